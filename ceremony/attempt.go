@@ -11,8 +11,8 @@ import (
 
 	"github.com/biprime/biprime/ceremony/internal/link"
 	"github.com/biprime/biprime/config"
+	"github.com/biprime/biprime/internal/arith/words"
 	"github.com/biprime/biprime/internal/textfile"
-	"github.com/biprime/biprime/internal/words"
 	"github.com/biprime/biprime/mpc"
 )
 

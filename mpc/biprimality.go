@@ -3,8 +3,8 @@ package mpc
 import (
 	"math/big"
 
-	"github.com/biprime/biprime/internal/modexp"
-	"github.com/biprime/biprime/internal/words"
+	"github.com/biprime/biprime/internal/arith/modexp"
+	"github.com/biprime/biprime/internal/arith/words"
 )
 
 // This file is the arithmetic of Boneh and Franklin's biprimality test (1997),

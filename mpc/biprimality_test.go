@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/biprime/biprime/internal/words"
+	"github.com/biprime/biprime/internal/arith/words"
 )
 
 // verdicts is what the parties make of dealt factors.

@@ -3,7 +3,7 @@ package mpc
 import (
 	"math/big"
 
-	"github.com/biprime/biprime/internal/words"
+	"github.com/biprime/biprime/internal/arith/words"
 )
 
 // candidate is one party's view of N = (P₀ + Σ p_i)·(Q₀ + Σ q_i).

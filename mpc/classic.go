@@ -3,8 +3,8 @@ package mpc
 import (
 	"slices"
 
-	"github.com/biprime/biprime/internal/crt"
-	"github.com/biprime/biprime/internal/words"
+	"github.com/biprime/biprime/internal/arith/crt"
+	"github.com/biprime/biprime/internal/arith/words"
 )
 
 // classic follows the paper: draw whole shares, trial-divide their sum, draw

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/biprime/biprime/internal/words"
+	"github.com/biprime/biprime/internal/arith/words"
 	"github.com/biprime/biprime/ot"
 )
 

@@ -8,7 +8,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/biprime/biprime/internal/words"
+	"github.com/biprime/biprime/internal/arith/words"
 )
 
 // productCase is each party's two factors, of two words each.

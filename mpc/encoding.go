@@ -4,7 +4,7 @@ import (
 	"errors"
 	"math/big"
 
-	"github.com/biprime/biprime/internal/primes"
+	"github.com/biprime/biprime/internal/arith/primes"
 )
 
 // Every decoder knows the exact length to expect, accepts one encoding of each

@@ -6,7 +6,7 @@ import (
 	"math/big"
 	"testing"
 
-	"github.com/biprime/biprime/internal/crt"
+	"github.com/biprime/biprime/internal/arith/crt"
 )
 
 func moduli(values ...int) []crt.Modulus { return crt.NewBasis(values).Moduli() }

@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/biprime/biprime/internal/crt"
-	"github.com/biprime/biprime/internal/primes"
+	"github.com/biprime/biprime/internal/arith/crt"
+	"github.com/biprime/biprime/internal/arith/primes"
 )
 
 // ExpectedCandidates returns how many candidates a run tries on average, or 0

@@ -5,9 +5,9 @@ import (
 	"errors"
 	"math/big"
 
+	"github.com/biprime/biprime/internal/arith/modexp"
+	"github.com/biprime/biprime/internal/arith/primes"
 	"github.com/biprime/biprime/internal/hashing"
-	"github.com/biprime/biprime/internal/modexp"
-	"github.com/biprime/biprime/internal/primes"
 )
 
 // trial is a candidate in the hands of its leader.

@@ -3,9 +3,9 @@ package mpc
 import (
 	"math/big"
 
-	"github.com/biprime/biprime/internal/modexp"
+	"github.com/biprime/biprime/internal/arith/modexp"
+	"github.com/biprime/biprime/internal/arith/words"
 	"github.com/biprime/biprime/internal/proof"
-	"github.com/biprime/biprime/internal/words"
 )
 
 // inverse is d = b + a·Σ R_i, the inverse of some v modulo φ(N).

@@ -9,8 +9,8 @@ import (
 	"testing"
 	"testing/synctest"
 
+	"github.com/biprime/biprime/internal/arith/words"
 	"github.com/biprime/biprime/internal/proof"
-	"github.com/biprime/biprime/internal/words"
 )
 
 // errStalled ends a party that waits for a message which will never come. In

@@ -3,9 +3,9 @@ package mpc
 import (
 	"math/big"
 
+	"github.com/biprime/biprime/internal/arith/words"
 	"github.com/biprime/biprime/internal/hashing"
 	"github.com/biprime/biprime/internal/shamir"
-	"github.com/biprime/biprime/internal/words"
 )
 
 const (

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/biprime/biprime/internal/crt"
-	"github.com/biprime/biprime/internal/primes"
-	"github.com/biprime/biprime/internal/words"
+	"github.com/biprime/biprime/internal/arith/crt"
+	"github.com/biprime/biprime/internal/arith/primes"
+	"github.com/biprime/biprime/internal/arith/words"
 )
 
 // curiosity is a party that follows the protocol, and keeps what it put into

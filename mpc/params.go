@@ -5,9 +5,9 @@ import (
 	"math/big"
 	"slices"
 
-	"github.com/biprime/biprime/internal/crt"
-	"github.com/biprime/biprime/internal/primes"
-	"github.com/biprime/biprime/internal/words"
+	"github.com/biprime/biprime/internal/arith/crt"
+	"github.com/biprime/biprime/internal/arith/primes"
+	"github.com/biprime/biprime/internal/arith/words"
 )
 
 // p ≡ q ≡ 3 (mod 4), as the biprimality test needs, and N ≡ 5 (mod 8), which

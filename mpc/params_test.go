@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/biprime/biprime/internal/crt"
+	"github.com/biprime/biprime/internal/arith/crt"
 )
 
 func TestSieveSizes(t *testing.T) {

@@ -7,8 +7,8 @@ import (
 	"math/big"
 
 	"github.com/biprime/biprime/hashassign"
+	"github.com/biprime/biprime/internal/arith/words"
 	"github.com/biprime/biprime/internal/hashing"
-	"github.com/biprime/biprime/internal/words"
 )
 
 // party is what all lanes of one party share.

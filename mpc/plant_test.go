@@ -6,10 +6,10 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/biprime/biprime/internal/crt"
-	"github.com/biprime/biprime/internal/primes"
+	"github.com/biprime/biprime/internal/arith/crt"
+	"github.com/biprime/biprime/internal/arith/primes"
+	"github.com/biprime/biprime/internal/arith/words"
 	"github.com/biprime/biprime/internal/proof"
-	"github.com/biprime/biprime/internal/words"
 )
 
 // These attacks plant a modulus that the cheater can factor. Each runs against

@@ -10,8 +10,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/biprime/biprime/internal/crt"
-	"github.com/biprime/biprime/internal/words"
+	"github.com/biprime/biprime/internal/arith/crt"
+	"github.com/biprime/biprime/internal/arith/words"
 )
 
 // secrets finds any 12 consecutive bytes of the values that it was given.

@@ -4,7 +4,7 @@ import (
 	"math/big"
 	"slices"
 
-	"github.com/biprime/biprime/internal/modexp"
+	"github.com/biprime/biprime/internal/arith/modexp"
 	"github.com/biprime/biprime/internal/proof"
 )
 

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/biprime/biprime/internal/crt"
+	"github.com/biprime/biprime/internal/arith/crt"
 )
 
 // sieve builds p and q residue by residue, so that no prime β of M divides

@@ -1,8 +1,8 @@
 package mpc
 
 import (
-	"github.com/biprime/biprime/internal/crt"
-	"github.com/biprime/biprime/internal/words"
+	"github.com/biprime/biprime/internal/arith/crt"
+	"github.com/biprime/biprime/internal/arith/words"
 )
 
 // column holds residues modulo one prime β, one for each draw or candidate.

@@ -15,11 +15,11 @@ import (
 	"github.com/gtank/ristretto255"
 
 	"github.com/biprime/biprime/internal/hashing"
-	"github.com/biprime/biprime/internal/otkernel"
+	"github.com/biprime/biprime/ot/internal/kernel"
 )
 
 const (
-	baseOTs    = otkernel.TileColumns
+	baseOTs    = kernel.TileColumns
 	pointBytes = 32
 	pairBytes  = 2 * pointBytes
 )

@@ -3,11 +3,11 @@ package ot
 import (
 	"sync"
 
-	"github.com/biprime/biprime/internal/otkernel"
+	"github.com/biprime/biprime/ot/internal/kernel"
 )
 
 const (
-	tileRows = otkernel.TileRows
+	tileRows = kernel.TileRows
 	// writeBytes is the least that a long message is cut into, because every
 	// write costs a frame of the multiplexer and a system call.
 	writeBytes = 96 << 10
@@ -20,7 +20,7 @@ type batch struct {
 	place
 	keys  *keys
 	tiles int
-	held  []*otkernel.Tile // the tiles that must outlast the consistency check
+	held  []*kernel.Tile // the tiles that must outlast the consistency check
 	*scratch
 }
 
@@ -28,15 +28,15 @@ type batch struct {
 type place struct{ fork, firstTile uint64 }
 
 // tweak returns the hash tweak of a row, which no other row or slot shares.
-func (p place) tweak(row, slot int) otkernel.Tweak {
-	return otkernel.Tweak{Index: p.firstTile*tileRows + uint64(row), Domain: p.fork<<slotBits | uint64(slot)}
+func (p place) tweak(row, slot int) kernel.Tweak {
+	return kernel.Tweak{Index: p.firstTile*tileRows + uint64(row), Domain: p.fork<<slotBits | uint64(slot)}
 }
 
 // scratch is working memory. In the pool it holds only zeros and public bytes.
 type scratch struct {
-	columns otkernel.Tile
-	rows    otkernel.Rows
-	pads    [2]otkernel.Rows
+	columns kernel.Tile
+	rows    kernel.Rows
+	pads    [2]kernel.Rows
 
 	choices         []byte   // the receiver's, one bit for each row
 	factors, shares []uint16 // padded to whole lanes
@@ -46,7 +46,7 @@ type scratch struct {
 
 var (
 	scratchPool = sync.Pool{New: func() any { return new(scratch) }}
-	tilePool    = sync.Pool{New: func() any { return new(otkernel.Tile) }}
+	tilePool    = sync.Pool{New: func() any { return new(kernel.Tile) }}
 )
 
 func newBatch(k *keys, fork, firstTile uint64, rows int) *batch {
@@ -73,8 +73,8 @@ func (s *scratch) wipe() {
 }
 
 // hold returns a new tile at the end of b.held.
-func (b *batch) hold() *otkernel.Tile {
-	tile := tilePool.Get().(*otkernel.Tile)
+func (b *batch) hold() *kernel.Tile {
+	tile := tilePool.Get().(*kernel.Tile)
 	b.held = append(b.held, tile)
 	return tile
 }
@@ -82,11 +82,11 @@ func (b *batch) hold() *otkernel.Tile {
 // takeRows transposes a held tile into b.rows, and wipes the tile while it is
 // still in the cache.
 func (b *batch) takeRows(tile int) {
-	otkernel.Transpose(&b.rows, b.held[tile])
+	kernel.Transpose(&b.rows, b.held[tile])
 	wipeTiles(b.held[tile : tile+1])
 }
 
-func wipeTiles(tiles []*otkernel.Tile) {
+func wipeTiles(tiles []*kernel.Tile) {
 	for i, tile := range tiles {
 		if tile != nil {
 			clear(tile[:])

@@ -17,34 +17,34 @@ import (
 	"encoding/binary"
 	"io"
 
-	"github.com/biprime/biprime/internal/otkernel"
+	"github.com/biprime/biprime/ot/internal/kernel"
 )
 
 const (
 	maskRows      = 64
-	responseBytes = 8 * (1 + otkernel.TileColumns)
+	responseBytes = 8 * (1 + kernel.TileColumns)
 )
 
 // A checkHash computes h of every column, one tile after another.
 type checkHash struct {
 	stream    cipher.Stream
 	tilesLeft int
-	key       otkernel.Column // for the latest tile
-	columns   [otkernel.TileColumns]block
+	key       kernel.Column // for the latest tile
+	columns   [kernel.TileColumns]block
 }
 
 func newCheckHash(challenge *block, tiles int) *checkHash {
-	stream := cipher.NewCTR(otkernel.NewAES(challenge), make([]byte, aes.BlockSize))
+	stream := cipher.NewCTR(kernel.NewAES(challenge), make([]byte, aes.BlockSize))
 	return &checkHash{stream: stream, tilesLeft: tiles}
 }
 
-func (h *checkHash) add(tile *otkernel.Tile) {
+func (h *checkHash) add(tile *kernel.Tile) {
 	clear(h.key[:])
 	h.stream.XORKeyStream(h.key[:], h.key[:])
 	if h.tilesLeft--; h.tilesLeft == 0 {
 		binary.LittleEndian.PutUint64(h.key[columnBytes-maskRows/8:], 1)
 	}
-	otkernel.Digest(h.columns[:], tile[:], &h.key)
+	kernel.Digest(h.columns[:], tile[:], &h.key)
 }
 
 func (h *checkHash) wipe() { *h = checkHash{} }
@@ -61,11 +61,11 @@ func (b *batch) answerCheck(rw io.ReadWriter) error {
 	for i, tile := range b.held {
 		hash.add(tile)
 		b.columns[0] = *columnAt(b.choices, i)
-		otkernel.Digest(choices[:], b.columns[:1], &hash.key)
+		kernel.Digest(choices[:], b.columns[:1], &hash.key)
 	}
-	response := binary.LittleEndian.AppendUint64(make([]byte, 0, responseBytes), otkernel.Reduce(&choices[0]))
+	response := binary.LittleEndian.AppendUint64(make([]byte, 0, responseBytes), kernel.Reduce(&choices[0]))
 	for j := range hash.columns {
-		response = binary.LittleEndian.AppendUint64(response, otkernel.Reduce(&hash.columns[j]))
+		response = binary.LittleEndian.AppendUint64(response, kernel.Reduce(&hash.columns[j]))
 	}
 	return send(rw, "the OT-extension response", response)
 }
@@ -82,7 +82,7 @@ func (b *batch) runCheck(rw io.ReadWriter, challenge *block, hash *checkHash) er
 	var mismatch uint64
 	for j := range hash.columns {
 		theirs := binary.LittleEndian.Uint64(response[8*(1+j):])
-		mismatch |= otkernel.Reduce(&hash.columns[j]) ^ theirs ^ choices&-uint64(bitOf(&b.keys.delta, j))
+		mismatch |= kernel.Reduce(&hash.columns[j]) ^ theirs ^ choices&-uint64(bitOf(&b.keys.delta, j))
 	}
 	return b.keys.judge(mismatch == 0)
 }

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/biprime/biprime/internal/otkernel"
+	"github.com/biprime/biprime/ot/internal/kernel"
 )
 
 // inEveryOtherTree makes half of the trees disagree with the rest about the
@@ -130,17 +130,17 @@ func TestWithoutTheCheckAReceiverLearnsTheFactor(t *testing.T) {
 
 // A spy has a receiver's view of the first call, made with choices of zero.
 type spy struct {
-	hash  *otkernel.Hash
+	hash  *kernel.Hash
 	rows  []block
 	reply []byte
 }
 
 func (s *spy) pad(product int, offset block) (low, high uint64) {
-	var permuted, pads [otkernel.HashBatch]block
+	var permuted, pads [kernel.HashBatch]block
 	row := product * groupRows
 	s.hash.Permute(permuted[:], s.rows[row:][:len(permuted)], &offset)
 	s.hash.Finish(pads[:], permuted[:], place{}.tweak(row, 0))
-	return otkernel.Halves(&pads[0])
+	return kernel.Halves(&pads[0])
 }
 
 func (s *spy) findDelta(openedShares []uint64) (delta block) {
@@ -162,7 +162,7 @@ func (s *spy) findDelta(openedShares []uint64) (delta block) {
 func (s *spy) readFactor(product int, delta block) []uint64 {
 	low0, high0 := s.pad(product, block{})
 	low1, high1 := s.pad(product, delta)
-	low, high := otkernel.Halves((*block)(s.reply[16*product:]))
+	low, high := kernel.Halves((*block)(s.reply[16*product:]))
 	low, borrow := bits.Sub64(low^low1, low0, 0)
 	high, _ = bits.Sub64(high^high1, high0, borrow)
 	return []uint64{low, high}

@@ -11,18 +11,18 @@ package ot
 import (
 	"io"
 
-	"github.com/biprime/biprime/internal/otkernel"
+	"github.com/biprime/biprime/ot/internal/kernel"
 )
 
 const (
-	columnBytes     = otkernel.ColumnBytes
+	columnBytes     = kernel.ColumnBytes
 	correctionBytes = trees * columnBytes // for one tile
 	tilesPerWrite   = (writeBytes + correctionBytes - 1) / correctionBytes
 )
 
 // A vole expands all the trees, one tile after another.
 type vole struct {
-	expanders [trees]otkernel.Expander
+	expanders [trees]kernel.Expander
 	delta     *block
 }
 
@@ -36,15 +36,15 @@ func (b *batch) newVOLE() *vole {
 
 // next fills tile. At the sender it applies the corrections, and overwrites
 // them. At the receiver it turns copies of the choices into the corrections.
-func (v *vole) next(tile *otkernel.Tile, corrections []byte) {
+func (v *vole) next(tile *kernel.Tile, corrections []byte) {
 	for index := range v.expanders {
 		first, limit := columnsOf(index)
 		v.expanders[index].Next(tile[first:limit], columnAt(corrections, index), digitOf(v.delta, index))
 	}
 }
 
-func columnAt(columns []byte, index int) *otkernel.Column {
-	return (*otkernel.Column)(columns[index*columnBytes:])
+func columnAt(columns []byte, index int) *kernel.Column {
+	return (*kernel.Column)(columns[index*columnBytes:])
 }
 
 // newChoices returns the receiver's choice bits, all zero, for it to set.

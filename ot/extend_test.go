@@ -4,7 +4,7 @@ import (
 	"io"
 	"testing"
 
-	"github.com/biprime/biprime/internal/otkernel"
+	"github.com/biprime/biprime/ot/internal/kernel"
 )
 
 // extension is one call of the extension alone. Index 0 is the sender's.
@@ -56,7 +56,7 @@ func TestRowsDifferByChoiceTimesDelta(t *testing.T) {
 
 func TestNoRowOrTweakServesTwice(t *testing.T) {
 	var rows []block
-	tweaks := map[otkernel.Tweak]bool{}
+	tweaks := map[kernel.Tweak]bool{}
 	collectTweaks := func(b *batch) {
 		for row := range b.tiles * tileRows {
 			tweaks[b.tweak(row, 0)], tweaks[b.tweak(row, 1)] = true, true

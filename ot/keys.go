@@ -6,7 +6,7 @@ import (
 	"sync/atomic"
 
 	"github.com/biprime/biprime/internal/hashing"
-	"github.com/biprime/biprime/internal/otkernel"
+	"github.com/biprime/biprime/ot/internal/kernel"
 )
 
 var (
@@ -19,7 +19,7 @@ var (
 type keys struct {
 	forest *forest
 	delta  block // Δ; zero at the receiver
-	hash   *otkernel.Hash
+	hash   *kernel.Hash
 	forks  atomic.Uint64
 
 	mu       sync.Mutex
@@ -30,7 +30,7 @@ type keys struct {
 
 func newKeys(transcript digest, f *forest, delta *block) *keys {
 	key := hashing.Sum("biprime/1/ot/hash-key", transcript[:])
-	return &keys{forest: f, delta: *delta, hash: otkernel.NewHash(block(key[:]))}
+	return &keys{forest: f, delta: *delta, hash: kernel.NewHash(block(key[:]))}
 }
 
 // acquire keeps the keys intact until release.

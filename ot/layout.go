@@ -4,7 +4,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/biprime/biprime/internal/otkernel"
+	"github.com/biprime/biprime/ot/internal/kernel"
 )
 
 // A Run is Count consecutive values modulo Modulus, with 2 ≤ Modulus < 4096.
@@ -28,7 +28,7 @@ type layout struct {
 
 // A segment is the part of one bit plane that lies in one tile.
 type segment struct {
-	modulus *otkernel.Modulus
+	modulus *kernel.Modulus
 	bit     int
 	count   int
 	row     int // the first, within the tile
@@ -36,11 +36,11 @@ type segment struct {
 	packed  int // the offset of the first correction
 }
 
-func (s *segment) of(padded []uint16) []uint16    { return padded[s.value:][:s.count] }
-func (s *segment) in(rows *otkernel.Rows) []block { return rows[s.row:][:s.count] }
+func (s *segment) of(padded []uint16) []uint16  { return padded[s.value:][:s.count] }
+func (s *segment) in(rows *kernel.Rows) []block { return rows[s.row:][:s.count] }
 
 func wholeLanes(count int) int {
-	return (count + otkernel.Lanes - 1) / otkernel.Lanes * otkernel.Lanes
+	return (count + kernel.Lanes - 1) / kernel.Lanes * kernel.Lanes
 }
 
 // maxRows keeps every size within an int of 32 bits. A receiver would need
@@ -51,13 +51,13 @@ var errTooLarge = fmt.Errorf("one call can make at most %d OTs", maxRows)
 
 func newLayout(runs []Run) (*layout, error) {
 	l := &layout{runs: runs}
-	moduli := make([]otkernel.Modulus, len(runs))
+	moduli := make([]kernel.Modulus, len(runs))
 	for i, run := range runs {
-		if run.Modulus < 2 || run.Modulus > otkernel.MaxModulus || run.Count < 0 {
+		if run.Modulus < 2 || run.Modulus > kernel.MaxModulus || run.Count < 0 {
 			return nil, fmt.Errorf("run %d has %d values modulo %d; the modulus must be from 2 to %d and the count not negative",
-				i, run.Count, run.Modulus, otkernel.MaxModulus)
+				i, run.Count, run.Modulus, kernel.MaxModulus)
 		}
-		moduli[i] = otkernel.NewModulus(run.Modulus)
+		moduli[i] = kernel.NewModulus(run.Modulus)
 		width := moduli[i].Width()
 		if run.Count > (maxRows-l.rows)/width {
 			return nil, errTooLarge
@@ -72,7 +72,7 @@ func newLayout(runs []Run) (*layout, error) {
 	return l, nil
 }
 
-func (l *layout) addPlane(modulus *otkernel.Modulus, bit, count int) {
+func (l *layout) addPlane(modulus *kernel.Modulus, bit, count int) {
 	for done := 0; done < count; {
 		row := l.rows % tileRows
 		if row == 0 {
@@ -128,7 +128,7 @@ func unpad[T uint16 | block](runs []Run, values, padded []T) {
 func (l *layout) choose(choices []byte, padded []uint16) {
 	for tile, segments := range l.tiles {
 		for _, s := range segments {
-			otkernel.BitPlane(columnAt(choices, tile)[s.row/8:][:s.count/8], s.of(padded), s.bit)
+			kernel.BitPlane(columnAt(choices, tile)[s.row/8:][:s.count/8], s.of(padded), s.bit)
 		}
 	}
 }

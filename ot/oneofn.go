@@ -10,7 +10,7 @@ import (
 	"io"
 	"slices"
 
-	"github.com/biprime/biprime/internal/otkernel"
+	"github.com/biprime/biprime/ot/internal/kernel"
 )
 
 // Offers are the sender's side of random 1-out-of-n transfers. They hold
@@ -18,9 +18,9 @@ import (
 type Offers struct {
 	place
 	layout *layout
-	hash   *otkernel.Hash
+	hash   *kernel.Hash
 	delta  block
-	tiles  []*otkernel.Tile
+	tiles  []*kernel.Tile
 }
 
 // OneOfN makes, for each run, Count transfers of one out of Modulus random
@@ -99,13 +99,13 @@ func (o *Offers) Pick(choices []uint16) [][16]byte {
 // addTile adds the PRF values of one tile's OTs to the messages.
 func (o *Offers) addTile(messages []block, s *scratch, tile int) {
 	segments := o.layout.tiles[tile]
-	otkernel.Transpose(&s.rows, o.tiles[tile])
-	deltaLow, deltaHigh := otkernel.Halves(&o.delta)
+	kernel.Transpose(&s.rows, o.tiles[tile])
+	deltaLow, deltaHigh := kernel.Halves(&o.delta)
 	for _, seg := range segments {
 		rows := seg.in(&s.rows)
 		for i, choice := range seg.of(s.factors) {
 			mask := -uint64(choice >> (seg.bit & 15) & 1)
-			otkernel.XOR(&rows[i], &rows[i], deltaLow&mask, deltaHigh&mask)
+			kernel.XOR(&rows[i], &rows[i], deltaLow&mask, deltaHigh&mask)
 		}
 	}
 	o.hash.Permute(s.rows[:], s.rows[:], &block{})
@@ -114,15 +114,15 @@ func (o *Offers) addTile(messages []block, s *scratch, tile int) {
 	for _, seg := range segments {
 		rows := seg.in(&s.rows)
 		for i, choice := range seg.of(s.factors) {
-			otkernel.XOR(&rows[i], &rows[i], 0, uint64(choice))
+			kernel.XOR(&rows[i], &rows[i], 0, uint64(choice))
 		}
 	}
 	o.hash.Finish(s.pads[0][:], s.rows[:], o.tweak(tile*tileRows, 0))
 	for _, seg := range segments {
 		pads, sums := seg.in(&s.pads[0]), messages[seg.value:][:seg.count]
 		for i, choice := range seg.of(s.factors) {
-			low, high := otkernel.Halves(&pads[i])
-			otkernel.XOR(&sums[i], &sums[i], low, high^uint64(choice))
+			low, high := kernel.Halves(&pads[i])
+			kernel.XOR(&sums[i], &sums[i], low, high^uint64(choice))
 		}
 	}
 }

@@ -20,14 +20,14 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/biprime/biprime/internal/otkernel"
+	"github.com/biprime/biprime/ot/internal/kernel"
 )
 
 // ErrCheat is wrapped by every error that proves that the peer deviated from
 // the protocol. Errors of the stream do not wrap it.
 var ErrCheat = errors.New("the peer cheated in oblivious transfer")
 
-type block = otkernel.Block
+type block = kernel.Block
 
 // A Sender is the end that offers both messages of each transfer. It serves one
 // goroutine at a time; [Sender.Fork] makes more.
@@ -94,6 +94,9 @@ func (s *Sender) Wipe() { s.keys.wipe() }
 
 // Wipe is like [Sender.Wipe].
 func (r *Receiver) Wipe() { r.keys.wipe() }
+
+// Kernel names the inner loops that this processor runs, for reports of speed.
+func Kernel() string { return kernel.Name() }
 
 func cheat(what string) error { return fmt.Errorf("%w: %s", ErrCheat, what) }
 

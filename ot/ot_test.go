@@ -9,7 +9,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/biprime/biprime/internal/otkernel"
+	"github.com/biprime/biprime/ot/internal/kernel"
 )
 
 var testSession = []byte("test session")
@@ -119,7 +119,7 @@ func TestSetupThenProducts(t *testing.T) {
 		t.Error(err)
 	}
 	// A half of Δ is zero by chance with probability 2^-63.
-	if low, high := otkernel.Halves(&p.sender.keys.delta); low == 0 || high == 0 {
+	if low, high := kernel.Halves(&p.sender.keys.delta); low == 0 || high == 0 {
 		t.Error("Δ does not have all its bits")
 	}
 }
@@ -140,5 +140,5 @@ func randomValues(random *rand.Rand, runs []Run) []uint16 {
 
 func reportPerOT(b *testing.B, p *pair) {
 	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(p.sender.Transfers()), "ns/OT")
-	b.Log("kernels:", otkernel.Name())
+	b.Log("kernels:", kernel.Name())
 }

@@ -12,7 +12,7 @@ import (
 	"io"
 
 	"github.com/biprime/biprime/internal/hashing"
-	"github.com/biprime/biprime/internal/otkernel"
+	"github.com/biprime/biprime/ot/internal/kernel"
 )
 
 // fieldBits is SoftSpokenOT's k, from 4 to 8. An OT costs ⌈128/k⌉ bits on the
@@ -27,7 +27,7 @@ const (
 )
 
 // A forest has the leaves of every tree.
-type forest [trees]*otkernel.Leaves
+type forest [trees]*kernel.Leaves
 
 func (f *forest) wipe() {
 	for _, leaves := range f {
@@ -195,11 +195,11 @@ func (t *tree) verify(proof []byte, digit uint8) int {
 
 // harvest derives the VOLE's seeds, which are independent of the tags, and
 // erases the tree.
-func (t *tree) harvest() *otkernel.Leaves {
+func (t *tree) harvest() *kernel.Leaves {
 	defer clear(t.nodes)
 	for i := range t.nodes {
 		seed := hashing.Sum("biprime/1/ot/leaf-seed", t.name[:], t.nodes[i][:])
 		t.nodes[i] = block(seed[:])
 	}
-	return otkernel.NewLeaves(t.nodes)
+	return kernel.NewLeaves(t.nodes)
 }

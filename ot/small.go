@@ -8,7 +8,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/biprime/biprime/internal/otkernel"
+	"github.com/biprime/biprime/ot/internal/kernel"
 )
 
 // MultiplySmall sets shares so that the two ends' shares[i] add up to the
@@ -58,7 +58,7 @@ func (e *end) multiplySmall(runs []Run, factors, shares []uint16, protocol func(
 	return e.run(l.rows, l.transfers, func(b *batch) error {
 		b.factors = l.pad(b.factors, factors)
 		b.shares = resized(b.shares, l.padded)
-		b.reply = resized(b.reply, l.packedBytes+otkernel.Slack)
+		b.reply = resized(b.reply, l.packedBytes+kernel.Slack)
 		if err := protocol(b, l); err != nil {
 			return err
 		}
@@ -72,7 +72,7 @@ func (b *batch) offerSmall(l *layout, tile int) {
 	if tile == len(l.tiles) {
 		return // it has only the check's rows
 	}
-	otkernel.Transpose(&b.rows, &b.columns)
+	kernel.Transpose(&b.rows, &b.columns)
 	hash, tweak := b.keys.hash, b.tweak(tile*tileRows, 0)
 	rows, pads0, pads1 := b.rows[:], b.pads[0][:], b.pads[1][:]
 	hash.Permute(pads1, rows, &block{})

@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/biprime/biprime/cert"
-	"github.com/biprime/biprime/internal/words"
+	"github.com/biprime/biprime/internal/arith/words"
 )
 
 // CombineOptions are Combine's optional inputs.

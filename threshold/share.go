@@ -9,8 +9,8 @@ import (
 	"golang.org/x/crypto/cryptobyte"
 
 	"github.com/biprime/biprime/cert"
+	"github.com/biprime/biprime/internal/arith/words"
 	"github.com/biprime/biprime/internal/shamir"
-	"github.com/biprime/biprime/internal/words"
 )
 
 var errWiped = errors.New("the share has been wiped")

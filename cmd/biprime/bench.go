@@ -12,8 +12,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/biprime/biprime/cmd/biprime/internal/bench"
 	"github.com/biprime/biprime/config"
-	"github.com/biprime/biprime/internal/bench"
 )
 
 func init() { register(benchCommand) }

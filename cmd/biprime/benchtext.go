@@ -6,7 +6,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"github.com/biprime/biprime/internal/bench"
+	"github.com/biprime/biprime/cmd/biprime/internal/bench"
 )
 
 func formatReport(r *bench.Report) string {

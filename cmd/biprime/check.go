@@ -8,8 +8,8 @@ import (
 	"github.com/libp2p/go-libp2p/core/peerstore"
 	"github.com/spf13/cobra"
 
+	"github.com/biprime/biprime/cmd/biprime/internal/bench"
 	"github.com/biprime/biprime/config"
-	"github.com/biprime/biprime/internal/bench"
 	"github.com/biprime/biprime/p2p"
 )
 

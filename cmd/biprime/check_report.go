@@ -10,8 +10,8 @@ import (
 
 	"github.com/libp2p/go-libp2p/core/peer"
 
+	"github.com/biprime/biprime/cmd/biprime/internal/bench"
 	"github.com/biprime/biprime/config"
-	"github.com/biprime/biprime/internal/bench"
 	"github.com/biprime/biprime/internal/textfile"
 	"github.com/biprime/biprime/mpc"
 	"github.com/biprime/biprime/p2p"

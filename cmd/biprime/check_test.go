@@ -15,8 +15,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/biprime/biprime/cmd/biprime/internal/bench"
 	"github.com/biprime/biprime/config"
-	"github.com/biprime/biprime/internal/bench"
 )
 
 const loopbackFlag = "--listen=/ip4/127.0.0.1/tcp/0"

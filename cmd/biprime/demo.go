@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/biprime/biprime/cmd/biprime/internal/localnet"
 	"github.com/biprime/biprime/config"
-	"github.com/biprime/biprime/internal/localnet"
 	"github.com/biprime/biprime/threshold"
 )
 

@@ -8,7 +8,7 @@ import (
 
 	"github.com/biprime/biprime/ceremony"
 	"github.com/biprime/biprime/cert"
-	"github.com/biprime/biprime/internal/process"
+	"github.com/biprime/biprime/cmd/biprime/internal/process"
 	"github.com/biprime/biprime/internal/textfile"
 	"github.com/biprime/biprime/mpc"
 )

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"math/big"
 
-	"github.com/biprime/biprime/internal/primes"
+	"github.com/biprime/biprime/internal/arith/primes"
 )
 
 const (

@@ -11,8 +11,8 @@ import (
 	"fmt"
 	"math/big"
 
-	"github.com/biprime/biprime/internal/modexp"
-	"github.com/biprime/biprime/internal/primes"
+	"github.com/biprime/biprime/internal/arith/modexp"
+	"github.com/biprime/biprime/internal/arith/primes"
 )
 
 const (

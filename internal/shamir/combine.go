@@ -6,7 +6,7 @@ import (
 	"math/big"
 	"slices"
 
-	"github.com/biprime/biprime/internal/modexp"
+	"github.com/biprime/biprime/internal/arith/modexp"
 )
 
 var errNotUnit = errors.New("a value is no unit modulo the modulus")

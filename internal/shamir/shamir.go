@@ -14,8 +14,8 @@ import (
 	"crypto/rand"
 	"math/big"
 
-	"github.com/biprime/biprime/internal/modexp"
-	"github.com/biprime/biprime/internal/words"
+	"github.com/biprime/biprime/internal/arith/modexp"
+	"github.com/biprime/biprime/internal/arith/words"
 )
 
 const (
