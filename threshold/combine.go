@@ -2,6 +2,7 @@ package threshold
 
 import (
 	"bytes"
+	"cmp"
 	"crypto"
 	"errors"
 	"fmt"
@@ -19,12 +20,21 @@ type CombineOptions struct {
 	// Message, if set, is the message or ciphertext that the partials must be for.
 	// Without it, the result answers whatever enough partials agree on.
 	Message io.Reader
+	// MGF1 is the hash in the mask of an OAEP ciphertext: SHA256 (if zero), or
+	// SHA1, which Java's OAEPWithSHA-256AndMGF1Padding uses by default.
+	MGF1 crypto.Hash
 }
 
 // Result is what partials combine to.
 type Result struct {
 	Output  []byte  // the signature or the plaintext
 	Skipped []error // why each unusable partial was left out, by its name
+
+	// What the partials were for: the digest of the message or of the binary
+	// ciphertext, its hash, and the padding, which is "oaep" for a plaintext.
+	Digest  []byte
+	Hash    crypto.Hash
+	Padding Padding
 }
 
 // Combine turns partials into a signature or a plaintext, and checks it against
@@ -41,6 +51,9 @@ func Combine(c *cert.Certificate, partials []*Partial, opts CombineOptions) (*Re
 		return nil, err
 	}
 	pool := newPool(k, partials)
+	if pool.mask = cmp.Or(opts.MGF1, crypto.SHA256); pool.mask != crypto.SHA256 && pool.mask != crypto.SHA1 {
+		return nil, fmt.Errorf("the hash of MGF1 must be SHA-256 or SHA-1, not %s", opts.MGF1)
+	}
 	if opts.Message != nil {
 		if err := pool.keepMessage(opts.Message); err != nil {
 			return nil, err
@@ -52,6 +65,7 @@ func Combine(c *cert.Certificate, partials []*Partial, opts CombineOptions) (*Re
 // A pool is the partials still in use, and the reasons why others are not.
 type pool struct {
 	key      key
+	mask     crypto.Hash // of OAEP
 	partials []*Partial
 	skipped  []error
 }
@@ -96,6 +110,16 @@ func (p *pool) skip(fault func(*Partial) string) {
 
 // keepMessage reads the message once, under every hash that a partial names.
 func (p *pool) keepMessage(message io.Reader) error {
+	if p.key.purpose == purposeDecrypt {
+		file, err := io.ReadAll(io.LimitReader(message, maxCiphertextFile+1))
+		if err == nil {
+			file, err = p.key.decodeCiphertext(file)
+		}
+		if err != nil {
+			return fmt.Errorf("reading the ciphertext: %w", err)
+		}
+		message = bytes.NewReader(file)
+	}
 	hashes := map[crypto.Hash]hash.Hash{}
 	var writers []io.Writer
 	for _, partial := range p.partials {
@@ -176,11 +200,11 @@ func (p *pool) combine() (*Result, error) {
 	output := root.FillBytes(make([]byte, p.key.size()))
 	if r.padding == oaep {
 		defer clear(output)
-		if output, err = decodeOAEP(output); err != nil {
+		if output, err = decodeOAEP(output, p.mask); err != nil {
 			return nil, err
 		}
 	}
-	return &Result{Output: output, Skipped: p.skipped}, nil
+	return &Result{Output: output, Skipped: p.skipped, Digest: r.digest(), Hash: r.hash, Padding: r.padding}, nil
 }
 
 // skipSecondAnswers explains why two partials count as one.

@@ -103,7 +103,7 @@ func TestDecryption(t *testing.T) {
 			t.Errorf("%x: got %v, %v", plaintext, result, err)
 		}
 		ciphertext[127] ^= 1
-		if _, err := k.decrypt(t, ciphertext); !errors.Is(err, errOAEP) {
+		if _, err := k.decrypt(t, ciphertext); !errors.Is(err, ErrDecryption) {
 			t.Errorf("an altered ciphertext gives %v", err)
 		}
 	}
@@ -117,7 +117,7 @@ func TestOAEPHasOneError(t *testing.T) {
 		maskMGF1(seed, crypto.SHA256, db)
 		return slices.Concat([]byte{first}, seed, db)
 	}
-	if got, err := decodeOAEP(encode(0, label, 0, 0, 1, 0, 1, 2)); err != nil || !bytes.Equal(got, []byte{0, 1, 2}) {
+	if got, err := decodeOAEP(encode(0, label, 0, 0, 1, 0, 1, 2), crypto.SHA256); err != nil || !bytes.Equal(got, []byte{0, 1, 2}) {
 		t.Errorf("got %x, %v", got, err)
 	}
 	for name, em := range map[string][]byte{
@@ -126,7 +126,7 @@ func TestOAEPHasOneError(t *testing.T) {
 		"no separator":    encode(0, label, 0, 0, 0),
 		"wrong separator": encode(0, label, 0, 2, 1, 7),
 	} {
-		if got, err := decodeOAEP(em); got != nil || !errors.Is(err, errOAEP) {
+		if got, err := decodeOAEP(em, crypto.SHA256); got != nil || !errors.Is(err, ErrDecryption) {
 			t.Errorf("%s: got %x, %v", name, got, err)
 		}
 	}

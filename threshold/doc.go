@@ -10,16 +10,22 @@
 // docs/threshold-keys.md is the guide, and specifies the files.
 package threshold
 
-import "errors"
+import (
+	"errors"
+
+	"github.com/biprime/biprime/internal/armor"
+)
 
 // Errors that callers may want to tell apart, with errors.Is.
 var (
 	// ErrDamaged means that a share or partial is not as it was written.
-	ErrDamaged = errors.New("damaged")
+	ErrDamaged = armor.ErrDamaged
 	// ErrLocked means that a share is encrypted, and nothing given opens it.
 	ErrLocked = errors.New("the share is encrypted")
 	// ErrTooFew means that fewer holders than the threshold gave a usable partial.
 	ErrTooFew = errors.New("too few partials")
+	// ErrDecryption means that a ciphertext's padding is wrong. It never says how.
+	ErrDecryption = errors.New("decryption failed: the ciphertext is damaged, is for another key, or is not OAEP with SHA-256")
 )
 
 const (

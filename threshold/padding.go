@@ -3,11 +3,11 @@ package threshold
 import (
 	"bytes"
 	"crypto"
+	_ "crypto/sha1" // for MGF1, where collisions do not matter
 	"crypto/sha256"
 	_ "crypto/sha512" // for crypto.SHA384 and crypto.SHA512
 	"crypto/subtle"
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"slices"
 
@@ -71,15 +71,14 @@ func pssSalt(modulus, digest []byte) []byte {
 
 const oaepOverhead = 2*sha256.Size + 2
 
-var errOAEP = errors.New("decryption failed: the ciphertext is damaged, is for another key, or is not OAEP with SHA-256")
-
-// decodeOAEP is EME-OAEP decoding (section 7.1.2) with SHA-256 and no label. It
-// overwrites em, which must be at least oaepOverhead long. All faults take the
-// same time and give the same error, or Manger's attack could tell them apart.
-func decodeOAEP(em []byte) ([]byte, error) {
+// decodeOAEP is EME-OAEP decoding (section 7.1.2) with SHA-256, no label, and
+// MGF1 over mask. It overwrites em, which must be at least oaepOverhead long. All
+// faults take the same time and give the same error, or Manger's attack could
+// tell them apart. For that reason it never tries another mask to give a hint.
+func decodeOAEP(em []byte, mask crypto.Hash) ([]byte, error) {
 	seed, db := em[1:1+sha256.Size], em[1+sha256.Size:]
-	maskMGF1(seed, crypto.SHA256, db)
-	maskMGF1(db, crypto.SHA256, seed)
+	maskMGF1(seed, mask, db)
+	maskMGF1(db, mask, seed)
 	labelHash, padded := sha256.Sum256(nil), db[sha256.Size:]
 	valid := subtle.ConstantTimeByteEq(em[0], 0) & subtle.ConstantTimeCompare(db[:sha256.Size], labelHash[:])
 
@@ -92,7 +91,7 @@ func decodeOAEP(em []byte) ([]byte, error) {
 		inPadding &^= endsHere
 	}
 	if valid&^inPadding != 1 {
-		return nil, errOAEP
+		return nil, ErrDecryption
 	}
 	return bytes.Clone(padded[start:]), nil
 }

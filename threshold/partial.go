@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/crypto/cryptobyte"
 
+	"github.com/biprime/biprime/internal/armor"
 	"github.com/biprime/biprime/internal/textfile"
 )
 
@@ -52,7 +53,7 @@ func (p *Partial) Marshal() []byte {
 	addFields(&body, []byte(p.request.padding), []byte(hashAlgorithms[p.request.hash].name),
 		[]byte(p.request.input), p.value.Bytes())
 	comment := fmt.Sprintf("Partial from holder %d (%s), for 'biprime combine'.", p.Holder(), p.request.scheme())
-	return partialBlock.seal(comment, body.BytesOrPanic()) // no field exceeds maxNumberBytes
+	return armor.Partial.Seal(comment, 1, body.BytesOrPanic()) // no field exceeds maxNumberBytes
 }
 
 // ParsePartials finds the partials in a text, which may be a whole e-mail:
@@ -63,10 +64,10 @@ func ParsePartials(data []byte) ([]*Partial, error) {
 	if len(data) > MaxFileSize {
 		return nil, textfile.TooLarge(MaxFileSize)
 	}
-	text := squeeze(data)
-	blocks := text.blocks(partialBlock)
+	text := armor.Squeeze(data)
+	blocks := text.Blocks(armor.Partial)
 	if len(blocks) == 0 {
-		return nil, text.notA("partial", partialBlock)
+		return nil, text.NotA("partial", armor.Partial)
 	}
 	var partials []*Partial
 	var first error
@@ -85,11 +86,7 @@ func ParsePartials(data []byte) ([]*Partial, error) {
 }
 
 func parsePartial(block []byte) (*Partial, error) {
-	content, err := partialBlock.decode(block)
-	if err != nil {
-		return nil, err
-	}
-	unsealed, err := partialBlock.unseal(content)
+	_, unsealed, err := armor.Partial.Unseal(block, 1)
 	if err != nil {
 		return nil, err
 	}

@@ -2,12 +2,12 @@ package threshold
 
 import (
 	"bytes"
-	"encoding/base64"
 	"errors"
 	"slices"
 	"strings"
 	"testing"
 
+	"github.com/biprime/biprime/internal/armor"
 	"github.com/biprime/biprime/internal/certtest"
 )
 
@@ -40,10 +40,8 @@ func mistype(text []byte, i int) []byte {
 	return text
 }
 
-func bodyOf(t testing.TB, block blockType, file []byte) []byte {
-	content, err := block.decode(squeeze(file).blocks(block)[0])
-	certtest.Check(t, err)
-	body, err := block.unseal(content)
+func bodyOf(t testing.TB, block armor.Type, file []byte) []byte {
+	_, body, err := block.Unseal(armor.Squeeze(file).Blocks(block)[0], 2)
 	certtest.Check(t, err)
 	return body
 }
@@ -61,9 +59,9 @@ func TestPartialsSurviveMail(t *testing.T) {
 
 func TestEveryTypoIsDetected(t *testing.T) {
 	text := deal(t, certtest.Options{}).sign(t, "partial", message, SignOptions{})[0].Marshal()
-	start := bytes.Index(text, []byte(partialBlock.begin())) + len(partialBlock.begin())
+	start := bytes.Index(text, []byte(armor.Partial.Begin())) + len(armor.Partial.Begin())
 	// The last digits before the padding have spare bits.
-	for i := start; i < bytes.Index(text, []byte(partialBlock.end()))-5; i++ {
+	for i := start; i < bytes.Index(text, []byte(armor.Partial.End()))-5; i++ {
 		if _, err := ParsePartials(mistype(text, i)); !errors.Is(err, ErrDamaged) {
 			t.Fatalf("a typo at %d gives %v", i, err)
 		}
@@ -76,8 +74,6 @@ func TestParsePartialsNamesTheCause(t *testing.T) {
 	text := partial.Marshal()
 	certificate, err := k.certificate.Marshal()
 	certtest.Check(t, err)
-	checksum := partialBlock.checksum([]byte{2})
-	newer := partialBlock.begin() + base64.StdEncoding.EncodeToString(append([]byte{2}, checksum[:]...)) + partialBlock.end()
 	partial.request.input = "no digest"
 	for want, data := range map[string][]byte{
 		"it is empty":           nil,
@@ -86,11 +82,11 @@ func TestParsePartialsNamesTheCause(t *testing.T) {
 		"but a certificate":     certificate,
 		"cut off":               text[:200],
 		"lost or added":         slices.Insert(slices.Clone(text), 200, '?'),
-		"version 2":             []byte(newer),
-		"fields are malformed":  partialBlock.seal("", append(bodyOf(t, partialBlock, text), 0)),
+		"version 3":             armor.Partial.Seal("", 3, nil),
+		"fields are malformed":  armor.Partial.Seal("", 1, append(bodyOf(t, armor.Partial, text), 0)),
 		"do not go together":    partial.Marshal(),
 		"the limit is 4 MiB":    make([]byte, MaxFileSize+1),
-		"most of it is missing": []byte(partialBlock.begin() + partialBlock.end()),
+		"most of it is missing": []byte(armor.Partial.Begin() + armor.Partial.End()),
 	} {
 		_, err := ParsePartials(data)
 		certtest.WantError(t, err, want)
@@ -110,10 +106,10 @@ func FuzzParsePartials(f *testing.F) {
 	for _, data := range mailedForms(string(good[2].Marshal())) {
 		f.Add(data)
 	}
-	f.Add(bodyOf(f, partialBlock, good[2].Marshal()))
+	f.Add(bodyOf(f, armor.Partial, good[2].Marshal()))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		// Sealing the input gets it past the checksum.
-		for _, text := range [][]byte{data, partialBlock.seal("", data)} {
+		for _, text := range [][]byte{data, armor.Partial.Seal("", 1, data)} {
 			partials, _ := ParsePartials(text)
 			for _, partial := range partials {
 				if again, err := ParsePartials(partial.Marshal()); err != nil || again[0].String() != partial.String() {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"crypto"
 	"crypto/sha256"
-	"errors"
 	"fmt"
 	"io"
 	"math/big"
@@ -90,18 +89,6 @@ func (k key) target(r request) (*big.Int, error) {
 	return new(big.Int).SetBytes(encoded), err
 }
 
-func (k key) checkCiphertext(ciphertext []byte) error {
-	switch {
-	case k.size() < oaepOverhead:
-		return tooSmall(k.size(), "OAEP", crypto.SHA256)
-	case len(ciphertext) != k.size():
-		return fmt.Errorf("a ciphertext for this key is %d bytes of binary, but this has %d", k.size(), len(ciphertext))
-	case !k.IsUnit(new(big.Int).SetBytes(ciphertext)):
-		return errors.New("the ciphertext is out of range: it was not made with this key")
-	}
-	return nil
-}
-
 // Sign reads message to its end, and returns this holder's part of a signature.
 // It hashes and pads the message itself: there is no way to sign a bare digest.
 func (s *Share) Sign(message io.Reader, opts SignOptions) (*Partial, error) {
@@ -120,11 +107,16 @@ func (s *Share) Sign(message io.Reader, opts SignOptions) (*Partial, error) {
 }
 
 // Decrypt returns this holder's part of the decryption of an RSAES-OAEP
-// ciphertext (SHA-256, MGF1 with SHA-256, no label). No holder can tell what a
-// ciphertext hides, or whether it is well formed: whoever collects enough
-// partials learns its raw RSA decryption in any case.
+// ciphertext (SHA-256, no label), given in binary, or as base64 or hexadecimal
+// text, with or without armor. No holder can tell what a ciphertext hides, or
+// whether it is well formed: whoever collects enough partials learns its raw RSA
+// decryption in any case.
 func (s *Share) Decrypt(ciphertext []byte) (*Partial, error) {
 	if err := s.usableTo(purposeDecrypt); err != nil {
+		return nil, err
+	}
+	ciphertext, err := s.key.decodeCiphertext(ciphertext)
+	if err != nil {
 		return nil, err
 	}
 	return s.answer(request{oaep, crypto.SHA256, string(ciphertext)})

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/biprime/biprime/cert"
+	"github.com/biprime/biprime/internal/armor"
 	"github.com/biprime/biprime/internal/certtest"
 )
 
@@ -45,7 +46,7 @@ func TestVersion1SharesGiveTheSamePartials(t *testing.T) {
 			certtest.Check(t, err)
 			partial, err := test.answer(share)
 			certtest.Check(t, err)
-			if !bytes.Equal(bodyOf(t, partialBlock, partial.Marshal()), bodyOf(t, partialBlock, sample(t, test.partial))) {
+			if !bytes.Equal(bodyOf(t, armor.Partial, partial.Marshal()), bodyOf(t, armor.Partial, sample(t, test.partial))) {
 				t.Errorf("got\n%s", partial.Marshal())
 			}
 		})

@@ -10,6 +10,7 @@ import (
 
 	"github.com/biprime/biprime/cert"
 	"github.com/biprime/biprime/internal/arith/words"
+	"github.com/biprime/biprime/internal/armor"
 	"github.com/biprime/biprime/internal/shamir"
 )
 
@@ -118,7 +119,7 @@ func (s *Share) marshal() ([]byte, error) {
 	s.secret.FillBytes(body[len(head):])
 	// The comment omits the ceremony's name, which could imitate a BEGIN line.
 	comment := fmt.Sprintf("Secret share %d of key %s. Never send it to anyone.", s.Holder(), s.key.fingerprint())
-	return shareBlock.seal(comment, body), nil
+	return armor.Share.Seal(comment, 1, body), nil
 }
 
 func parseShareBody(body cryptobyte.String) (*Share, error) {

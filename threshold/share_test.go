@@ -15,6 +15,7 @@ import (
 
 	"filippo.io/age"
 
+	"github.com/biprime/biprime/internal/armor"
 	"github.com/biprime/biprime/internal/certtest"
 )
 
@@ -50,13 +51,17 @@ func newIdentity(t testing.TB) *age.X25519Identity {
 
 // cheaplyLocked is what 'age -p' makes of a share, but quick to open.
 func cheaplyLocked(t testing.TB, s *Share, passphrase string) []byte {
+	return cheaplyEncrypted(t, plainFile(t, s), passphrase)
+}
+
+func cheaplyEncrypted(t testing.TB, plain []byte, passphrase string) []byte {
 	recipient, err := age.NewScryptRecipient(passphrase)
 	certtest.Check(t, err)
 	recipient.SetWorkFactor(1)
 	var file bytes.Buffer
 	w, err := age.Encrypt(&file, recipient)
 	certtest.Check(t, err)
-	_, err = w.Write(plainFile(t, s))
+	_, err = w.Write(plain)
 	certtest.Check(t, errors.Join(err, w.Close()))
 	return file.Bytes()
 }
@@ -84,7 +89,7 @@ func TestSaveWithPassphrase(t *testing.T) {
 	}
 	// Save itself opens the file again with the passphrase.
 	path, data := save(t, smallShare(t), Lock{Passphrase: "correct horse"})
-	if !bytes.HasPrefix(data, []byte(ageBlock.begin())) {
+	if !bytes.HasPrefix(data, []byte(armor.Age.Begin())) {
 		t.Errorf("the file is not encrypted:\n%s", data)
 	}
 	_, err := LoadShare(path, Unlock{})
@@ -129,7 +134,7 @@ func TestOpeningNamesTheCause(t *testing.T) {
 		{bytes.Replace(locked, []byte(" 1\n"), []byte(" 30\n"), 1), passphrase("right"), ErrDamaged, "work factor"},
 		{plain[:len(plain)-40], Unlock{}, ErrDamaged, "cut off"},
 		{mistype(plain, 200), Unlock{}, ErrDamaged, "checksum"},
-		{shareBlock.seal("", []byte("short")), Unlock{}, ErrDamaged, "a field is missing"},
+		{armor.Share.Seal("", 1, []byte("short")), Unlock{}, ErrDamaged, "a field is missing"},
 		{slices.Concat(plain, plain), Unlock{}, nil, "several shares"},
 		{partial.Marshal(), Unlock{}, nil, "not a share but a partial"},
 		{nil, Unlock{}, nil, "it is empty"},
@@ -194,11 +199,11 @@ func TestSecretIsNeverPrintedAndCanBeWiped(t *testing.T) {
 func FuzzParseShare(f *testing.F) {
 	share := smallShare(f)
 	f.Add(plainFile(f, share))
-	f.Add(bodyOf(f, shareBlock, plainFile(f, share)))
+	f.Add(bodyOf(f, armor.Share, plainFile(f, share)))
 	f.Add(cheaplyLocked(f, share, "right"))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		// Sealing the input gets it past the checksum.
-		for _, file := range [][]byte{data, shareBlock.seal("", data)} {
+		for _, file := range [][]byte{data, armor.Share.Seal("", 1, data)} {
 			parsed, err := ParseShare(file, Unlock{})
 			if err != nil {
 				continue

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/biprime/biprime/internal/armor"
 	"github.com/biprime/biprime/internal/safefile"
 	"github.com/biprime/biprime/internal/textfile"
 )
@@ -86,40 +87,20 @@ func ParseShare(data []byte, unlock Unlock) (*Share, error) {
 	return parsePlainShare(plain)
 }
 
-// findEncrypted returns the binary age file in data, or nil if there is none.
-func findEncrypted(data []byte) ([]byte, error) {
-	if bytes.HasPrefix(data, []byte("age-encryption.org/")) {
-		return data, nil
-	}
-	text := squeeze(data)
-	defer clear(text)
-	switch blocks := text.blocks(ageBlock); len(blocks) {
-	case 0:
-		return nil, nil
-	case 1:
-		return ageBlock.decode(blocks[0])
-	}
-	return nil, errors.New("it holds several encrypted files; keep each share in a file of its own")
-}
-
 func parsePlainShare(data []byte) (*Share, error) {
-	text := squeeze(data)
+	text := armor.Squeeze(data)
 	defer clear(text)
-	blocks := text.blocks(shareBlock)
+	blocks := text.Blocks(armor.Share)
 	if len(blocks) == 0 {
-		return nil, text.notA("share", shareBlock)
+		return nil, text.NotA("share", armor.Share)
 	}
 	if len(blocks) > 1 {
 		return nil, errors.New("it holds several shares; keep each in a file of its own")
 	}
-	content, err := shareBlock.decode(blocks[0])
+	_, body, err := armor.Share.Unseal(blocks[0], 1)
 	if err != nil {
 		return nil, err
 	}
-	defer clear(content)
-	body, err := shareBlock.unseal(content)
-	if err != nil {
-		return nil, err
-	}
+	defer clear(body)
 	return parseShareBody(body)
 }

@@ -10,6 +10,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf16"
@@ -91,7 +92,7 @@ func Named(path string, err error) error {
 }
 
 // Decode returns text as UTF-8 with LF line ends and no byte-order mark. It
-// accepts UTF-8 and UTF-16, and refuses to guess a legacy code page.
+// accepts UTF-8, UTF-16 and UTF-32, and refuses to guess a legacy code page.
 func Decode(data []byte) ([]byte, error) {
 	if utf16Order(data) != nil && len(data)%2 != 0 {
 		return nil, errors.New("truncated: the UTF-16 text ends in the middle of a character")
@@ -113,7 +114,14 @@ func Decode(data []byte) ([]byte, error) {
 // Normalize is Decode for a caller that seeks ASCII amid text of any encoding:
 // bytes that are not UTF-8 stay as they are. The result is always a copy.
 func Normalize(data []byte) []byte {
-	if order := utf16Order(data); order != nil {
+	if order := utf32Order(data); order != nil {
+		var narrow []byte
+		for unit := range slices.Chunk(data, 4) {
+			narrow = utf8.AppendRune(narrow, rune(order.Uint32(unit)))
+		}
+		defer clear(narrow)
+		data = narrow
+	} else if order := utf16Order(data); order != nil {
 		units := make([]uint16, len(data)/2)
 		for i := range units {
 			units[i] = order.Uint16(data[2*i:])
@@ -145,6 +153,19 @@ func utf16Order(data []byte) binary.ByteOrder {
 		return binary.LittleEndian
 	case data[0] == 0xfe && data[1] == 0xff, data[0] == 0 && data[1] != 0:
 		return binary.BigEndian
+	}
+	return nil
+}
+
+// utf32Order is utf16Order for whole characters of UTF-32.
+func utf32Order(data []byte) binary.ByteOrder {
+	if len(data) == 0 || len(data)%4 != 0 {
+		return nil
+	}
+	for _, order := range []binary.ByteOrder{binary.LittleEndian, binary.BigEndian} {
+		if first := order.Uint32(data); first == 0xfeff || (first > 0 && first <= 0xff) {
+			return order
+		}
 	}
 	return nil
 }
