@@ -13,10 +13,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/biprime/biprime/cmd/biprime/internal/bench"
+	"github.com/biprime/biprime/cmd/biprime/internal/display"
 	"github.com/biprime/biprime/config"
 )
-
-func init() { register(benchCommand) }
 
 type benchmark struct {
 	bench.Options
@@ -80,18 +79,18 @@ func (b *benchmark) run(cmd *cobra.Command) error {
 	if err := errors.Join(b.check(), checkParameters(cmd, b.Ceremony)); err != nil {
 		return usageError(err)
 	}
-	report, err := b.measure(cmd.Context(), newLineDisplay(cmd))
+	report, err := b.measure(cmd.Context(), display.New(stderrOf(cmd), display.Options{}))
 	if err != nil {
 		return err
 	}
 	if b.json {
 		return printJSON(cmd.OutOrStdout(), report)
 	}
-	_, err = io.WriteString(cmd.OutOrStdout(), formatReport(report))
+	_, err = io.WriteString(cmd.OutOrStdout(), report.Text())
 	return err
 }
 
-func (b *benchmark) measure(ctx context.Context, show *display) (*bench.Report, error) {
+func (b *benchmark) measure(ctx context.Context, show *display.Display) (*bench.Report, error) {
 	var profile *os.File
 	if b.profile != "" {
 		var err error
@@ -100,7 +99,7 @@ func (b *benchmark) measure(ctx context.Context, show *display) (*bench.Report, 
 		}
 		defer func() { _ = profile.Close() }()
 	}
-	show.say("timing %d of %d keys for K", b.keys/2, b.keys)
+	show.Say("timing %d of %d keys for K", b.keys/2, b.keys)
 	before, err := bench.TimeKeys(ctx, b.keys/2)
 	if err != nil {
 		return nil, err
@@ -109,7 +108,7 @@ func (b *benchmark) measure(ctx context.Context, show *display) (*bench.Report, 
 	if err != nil {
 		return nil, err
 	}
-	show.say("timing the other keys")
+	show.Say("timing the other keys")
 	after, err := bench.TimeKeys(ctx, b.keys-len(before))
 	if err != nil {
 		return nil, err
@@ -117,7 +116,7 @@ func (b *benchmark) measure(ctx context.Context, show *display) (*bench.Report, 
 	return bench.NewReport(b.Options, runs, append(before, after...)), nil
 }
 
-func (b *benchmark) runCeremonies(ctx context.Context, show *display, profile *os.File) ([]bench.Run, error) {
+func (b *benchmark) runCeremonies(ctx context.Context, show *display.Display, profile *os.File) ([]bench.Run, error) {
 	if profile != nil {
 		if err := pprof.StartCPUProfile(profile); err != nil {
 			return nil, err
@@ -132,7 +131,7 @@ func (b *benchmark) runCeremonies(ctx context.Context, show *display, profile *o
 			return nil, err
 		}
 		runs = append(runs, run)
-		show.say("run %d of %d: %s candidates, %.2fs, %s", i+1, b.moduli, showCount(run.Candidates), run.Total.Seconds, showBytes(run.Total.Bytes))
+		show.Say("run %d of %d: %s candidates, %.2fs, %s", i+1, b.moduli, display.Count(run.Candidates), run.Total.Seconds, display.Bytes(run.Total.Bytes))
 	}
 	return runs, nil
 }

@@ -15,8 +15,6 @@ import (
 	"github.com/biprime/biprime/p2p"
 )
 
-func init() { register(bootstrapCommand) }
-
 type bootstrapFlags struct {
 	home                         *homeFlag
 	listen, announce, ceremonies []string

@@ -9,11 +9,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/biprime/biprime/cmd/biprime/internal/bench"
+	"github.com/biprime/biprime/cmd/biprime/internal/survey"
 	"github.com/biprime/biprime/config"
 	"github.com/biprime/biprime/p2p"
 )
-
-func init() { register(checkCommand) }
 
 type checkFlags struct {
 	node    *nodeFlags
@@ -74,8 +73,8 @@ func (f *checkFlags) check(cmd *cobra.Command, c *config.Ceremony, h *p2p.Host) 
 			h.Peerstore().AddAddrs(party.ID, party.Addrs, peerstore.PermanentAddrTTL)
 		}
 	}
-	s := newSurvey(h, c)
-	defer p2p.ServeProbe(h, p2p.ProbeOptions{Allow: invitedIDs(c), Ceremony: c.Hash(), Checking: true, Probed: s.noteProbed})()
+	s := survey.New(h, c)
+	defer p2p.ServeProbe(h, p2p.ProbeOptions{Allow: invitedIDs(c), Ceremony: c.Hash(), Checking: true, Probed: s.NoteProbed})()
 	discovery, err := p2p.Discover(h, p2p.DiscoveryOptions{Name: c.Name, Wanted: invitedIDs(c), MDNS: f.node.mdns, Bootstrap: c.Bootstrap})
 	if err != nil {
 		return err
@@ -86,7 +85,7 @@ func (f *checkFlags) check(cmd *cobra.Command, c *config.Ceremony, h *p2p.Host) 
 	}
 	tell(cmd, "info", "Looking for the other parties, for up to %s.", f.timeout)
 
-	report := s.run(cmd.Context(), time.Now().Add(f.timeout))
+	report := s.Run(cmd.Context(), time.Now().Add(f.timeout))
 	if err := cmd.Context().Err(); err != nil {
 		return err
 	}
@@ -94,14 +93,14 @@ func (f *checkFlags) check(cmd *cobra.Command, c *config.Ceremony, h *p2p.Host) 
 	if err != nil {
 		return err
 	}
-	report.Estimate = estimateCeremony(c, report.Parties, speed)
+	report.Estimate = survey.EstimateCeremony(c, report.Parties, speed)
 	if f.json {
 		err = printJSON(cmd.OutOrStdout(), report)
 	} else {
-		err = report.print(cmd.OutOrStdout())
+		err = report.Print(cmd.OutOrStdout())
 	}
 	ctx, cancel := context.WithTimeout(cmd.Context(), f.timeout)
 	defer cancel()
-	s.awaitProbes(ctx)
-	return errors.Join(err, report.verdict())
+	s.AwaitProbes(ctx)
+	return errors.Join(err, report.Verdict())
 }

@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"math"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -15,8 +14,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/biprime/biprime/cmd/biprime/internal/bench"
-	"github.com/biprime/biprime/config"
+	"github.com/biprime/biprime/cmd/biprime/internal/survey"
 )
 
 const loopbackFlag = "--listen=/ip4/127.0.0.1/tcp/0"
@@ -82,7 +80,7 @@ func TestCheckMeasuresLinksAndComparesFiles(t *testing.T) {
 	if errs[0] == nil || errs[0].Error() != "another ceremony file at: east" {
 		t.Errorf("north: %v", errs[0])
 	}
-	var report checkReport
+	var report survey.Report
 	if err := json.Unmarshal([]byte(outputs[0].String()), &report); err != nil {
 		t.Fatal(err)
 	}
@@ -98,25 +96,5 @@ func TestCheckMeasuresLinksAndComparesFiles(t *testing.T) {
 		if !regexp.MustCompile("(?m)^" + line).MatchString(outputs[1].String()) {
 			t.Errorf("no line %s in:\n%s", line, &outputs[1])
 		}
-	}
-}
-
-func TestEstimateFollowsTheLinks(t *testing.T) {
-	c := config.Ceremony{Name: "net", OpenSize: 3}.Normalized()
-	slow := partyCheck{Reachable: true, BytesPerSecond: 1e6}
-	base := estimateCeremony(&c, []partyCheck{slow, slow}, bench.Speed{})
-	if want := float64(base.BytesSent) / 1e6; base.BytesSent == 0 || math.Abs(base.Seconds-want) > 1e-5 {
-		t.Errorf("%+v, want %f seconds", base, want)
-	}
-	if busy := estimateCeremony(&c, []partyCheck{slow, slow}, bench.Speed{OT: 1e-6}); busy.Seconds < base.Seconds+1 {
-		t.Errorf("a slow CPU adds only %.1f s", busy.Seconds-base.Seconds)
-	}
-	if partial := estimateCeremony(&c, []partyCheck{slow, {}}, bench.Speed{}); *partial != *base {
-		t.Errorf("with a party missing: %+v", partial)
-	}
-	far := slow
-	far.RoundTripMS = 100
-	if distant := estimateCeremony(&c, []partyCheck{slow, far}, bench.Speed{}); distant.Seconds < base.Seconds+1 {
-		t.Errorf("with a distant party: %+v", distant)
 	}
 }

@@ -12,8 +12,6 @@ import (
 	"github.com/biprime/biprime/threshold"
 )
 
-func init() { register(combineCommand) }
-
 type combineFlags struct {
 	certificate, message string
 	result               *resultFile

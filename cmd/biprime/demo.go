@@ -2,16 +2,15 @@ package main
 
 import (
 	"context"
-	"sync"
 
 	"github.com/spf13/cobra"
 
+	"github.com/biprime/biprime/cmd/biprime/internal/display"
 	"github.com/biprime/biprime/cmd/biprime/internal/localnet"
+	"github.com/biprime/biprime/cmd/biprime/internal/outdir"
 	"github.com/biprime/biprime/config"
 	"github.com/biprime/biprime/threshold"
 )
-
-func init() { register(demoCommand) }
 
 type demo struct {
 	ceremony config.Ceremony
@@ -57,60 +56,51 @@ func (d *demo) run(cmd *cobra.Command) error {
 	if err != nil {
 		return err
 	}
-	defer dir.removeIfUnused()
+	defer dir.RemoveIfUnused()
 
 	result, err := d.perform(cmd.Context(), newDisplay(cmd, false), dir, lock)
-	if loss := dir.reportLoss(cmd.OutOrStdout()); loss != nil {
+	if loss := dir.ReportLoss(cmd.OutOrStdout()); loss != nil {
 		return loss
 	}
 	if err != nil {
 		return err
 	}
 	s := summarizeDemo(result, dir)
-	return s.print(cmd.OutOrStdout(), d.json, "verify", s.Certificate)
+	return printSummary(cmd, s, d.json, "verify", s.Certificate)
 }
 
-func (d *demo) openOut() (*outDir, error) {
+func (d *demo) openOut() (*outdir.Dir, error) {
 	if d.out == "" {
-		return freshOutDir(directoryFor(d.ceremony.Name))
+		return outdir.Fresh(outdir.NameFor(d.ceremony.Name))
 	}
-	dir, err := openOutDir(d.out)
+	dir, err := outdir.Open(d.out)
 	if err != nil {
 		return nil, err
 	}
-	return dir, dir.checkUnused(func(string) bool { return false })
+	return dir, dir.CheckUnused()
 }
 
-func (d *demo) perform(ctx context.Context, show *display, dir *outDir, lock threshold.Lock) (*localnet.Result, error) {
-	defer show.close()
+func (d *demo) perform(ctx context.Context, show *display.Display, dir *outdir.Dir, lock threshold.Lock) (*localnet.Result, error) {
+	defer show.Close()
 	announce(show, d.ceremony, "on 127.0.0.1")
-	var written sync.Map // the holders whose share this run has saved
 	result, err := localnet.Run(ctx, localnet.Options{
-		Ceremony: d.ceremony,
-		Progress: show.update,
-		SaveShare: func(share *threshold.Share) error {
-			path := dir.sharePath(share.Holder())
-			if _, restarted := written.Swap(share.Holder(), true); restarted {
-				if _, err := dir.setAside(path, share.Holder()); err != nil {
-					return err
-				}
-			}
-			return share.Save(path, lock)
-		},
+		Ceremony:  d.ceremony,
+		Progress:  show.Update,
+		SaveShare: func(share *threshold.Share) error { return dir.ReplaceShare(share, lock) },
 	})
 	if err != nil {
 		return nil, err
 	}
-	return result, dir.save(result.Certificate)
+	return result, dir.SaveCertificate(result.Certificate)
 }
 
-func summarizeDemo(result *localnet.Result, dir *outDir) *summary {
-	s := newSummary(result.Certificate, dir.file(certificateName), result.Elapsed)
+func summarizeDemo(result *localnet.Result, dir *outdir.Dir) *display.Summary {
+	s := display.NewSummary(result.Certificate, dir.CertificatePath(), result.Elapsed)
 	s.Candidates, s.Restarts = result.Parties[0].Candidates, result.Parties[0].Restarts
 	for i, party := range result.Parties {
-		s.addCosts(party.Name, party.BytesSent, party.Costs)
+		s.AddCosts(party.Name, party.BytesSent, party.Costs)
 		if s.Threshold > 0 {
-			s.Shares = append(s.Shares, dir.sharePath(i+1))
+			s.Shares = append(s.Shares, dir.SharePath(i+1))
 		}
 	}
 	return s

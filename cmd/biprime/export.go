@@ -15,8 +15,6 @@ import (
 	"github.com/biprime/biprime/config"
 )
 
-func init() { register(exportCommand) }
-
 var exporters = map[string]func(*cert.Certificate) ([]byte, error){
 	"pem": exportPEM,
 	"der": exportDER,

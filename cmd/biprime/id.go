@@ -8,8 +8,6 @@ import (
 	"github.com/biprime/biprime/config"
 )
 
-func init() { register(idCommand) }
-
 func idCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "id",

@@ -12,8 +12,6 @@ import (
 	"github.com/biprime/biprime/internal/safefile"
 )
 
-func init() { register(initCommand) }
-
 func initCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "init --name NAME --party NAME=PEER ...",

@@ -3,17 +3,17 @@ package main
 import (
 	"errors"
 	"fmt"
+	"net"
 	"time"
 
-	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/spf13/cobra"
 
 	"github.com/biprime/biprime/ceremony"
+	"github.com/biprime/biprime/cmd/biprime/internal/metrics"
+	"github.com/biprime/biprime/cmd/biprime/internal/outdir"
 	"github.com/biprime/biprime/config"
 	"github.com/biprime/biprime/threshold"
 )
-
-func init() { register(joinCommand) }
 
 // openFlags describe an open ceremony. A file says all of this itself.
 var openFlags = []string{"name", "parties", "min-parties", "bits", "protocol", "purpose", "threshold"}
@@ -80,24 +80,24 @@ func (f *joinFlags) run(cmd *cobra.Command, args []string) error {
 		if p.metrics, err = serveMetrics(f.metrics); err != nil {
 			return err
 		}
-		defer p.metrics.close()
+		defer p.metrics.Close()
 	}
 	out := f.out
 	if out == "" {
-		out = directoryFor(c.Name)
+		out = outdir.NameFor(c.Name)
 	}
-	if p.dir, err = openOutDir(out); err != nil {
+	if p.dir, err = outdir.Open(out); err != nil {
 		return err
 	}
-	defer p.dir.removeIfUnused()
+	defer p.dir.RemoveIfUnused()
 	identity, err := f.openIdentity(c, p.file, p.dir)
 	if err != nil {
 		return err
 	}
 	defer func() { _ = identity.Close() }()
 
-	p.options.Identity, p.options.Journal = identity.Key, journalPath(p.dir, identity.ID)
-	p.shares = shareKeeper{dir: p.dir, self: identity.ID, lock: lock}
+	p.options.Identity, p.options.Journal = identity.Key, p.dir.JournalPath(identity.ID)
+	p.self, p.files = identity.ID, p.dir.Party(identity.ID, lock)
 	return p.takePart(cmd)
 }
 
@@ -151,7 +151,7 @@ func (f *joinFlags) chooseCeremony(cmd *cobra.Command, file string) (*config.Cer
 	return config.Load(file)
 }
 
-func (f *joinFlags) openIdentity(c config.Ceremony, file string, dir *outDir) (*config.Identity, error) {
+func (f *joinFlags) openIdentity(c config.Ceremony, file string, dir *outdir.Dir) (*config.Identity, error) {
 	if file != "" {
 		return f.node.home.openListedIdentity(&c, file)
 	}
@@ -159,11 +159,19 @@ func (f *joinFlags) openIdentity(c config.Ceremony, file string, dir *outDir) (*
 	if err != nil {
 		return nil, err
 	}
-	crashed := func(id peer.ID) bool { return exists(journalPath(dir, id)) }
-	if identity, found := config.ReclaimIdentity(home, crashed); found {
+	if identity, found := config.ReclaimIdentity(home, dir.HasJournal); found {
 		return identity, nil
 	}
 	return config.OpenIdentity(home, config.IdentityOptions{NextFree: true})
 }
 
-func journalPath(dir *outDir, id peer.ID) string { return dir.file("journal-" + id.String()) }
+func serveMetrics(address string) (*metrics.Ceremony, error) {
+	if _, _, err := net.SplitHostPort(address); err != nil {
+		return nil, usageError(fmt.Errorf("--metrics takes HOST:PORT, such as 127.0.0.1:9090, not %q", address))
+	}
+	m, err := metrics.Serve(address)
+	if err != nil {
+		return nil, fmt.Errorf("cannot serve --metrics: %w", err)
+	}
+	return m, nil
+}

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"bytes"
 	"encoding/json"
+	"fmt"
 	"io"
 	"os"
 	"os/exec"
@@ -13,7 +14,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/biprime/biprime/ceremony"
 	"github.com/biprime/biprime/cert"
+	"github.com/biprime/biprime/cmd/biprime/internal/display"
+	"github.com/biprime/biprime/cmd/biprime/internal/outdir"
 	"github.com/biprime/biprime/config"
 	"github.com/biprime/biprime/internal/certtest"
 	"github.com/biprime/biprime/threshold"
@@ -66,6 +70,19 @@ func (p *terminal) finish(status int) (stdout, stderr []byte) {
 	return stdout, stderr
 }
 
+func exists(path string) bool {
+	_, err := os.Lstat(path)
+	return err == nil
+}
+
+func fileNames(dir string) (names []string) {
+	entries, _ := os.ReadDir(dir)
+	for _, entry := range entries {
+		names = append(names, entry.Name())
+	}
+	return names
+}
+
 func TestSeveralTerminalsInOneDirectory(t *testing.T) {
 	dir := t.TempDir()
 	node := openTerminal(t, dir, "bootstrap", "--home", "node")
@@ -92,9 +109,9 @@ func TestSeveralTerminalsInOneDirectory(t *testing.T) {
 		t.Errorf("%s came back as %s", before, after)
 	}
 
-	var summaries []summary
+	var summaries []display.Summary
 	for _, p := range []*terminal{restarted, openTerminal(t, dir, join...), openTerminal(t, dir, join...)} {
-		var s summary
+		var s display.Summary
 		stdout, _ := p.finish(0)
 		certtest.Check(t, json.Unmarshal(stdout, &s))
 		summaries = append(summaries, s)
@@ -102,8 +119,8 @@ func TestSeveralTerminalsInOneDirectory(t *testing.T) {
 			t.Errorf("%+v\ndoes not go with\n%+v", s, first)
 		}
 	}
-	names := (&outDir{path: filepath.Join(dir, "biprime-party")}).names()
-	if want := []string{certificateName, "share-1", "share-2", "share-3"}; !slices.Equal(names, want) {
+	names := fileNames(filepath.Join(dir, "biprime-party"))
+	if want := []string{"certificate.json", "share-1", "share-2", "share-3"}; !slices.Equal(names, want) {
 		t.Errorf("the directory holds %q, want %q", names, want)
 	}
 	if _, stderr := openTerminal(t, dir, join...).finish(1); !bytes.Contains(stderr, []byte("has ended")) {
@@ -157,19 +174,29 @@ func TestResumeBesideTheCertificate(t *testing.T) {
 	for _, identity := range identities {
 		certtest.Check(t, certificate.Sign(identity.Key))
 	}
-	keeper := shareKeeper{dir: &outDir{path: "out"}, self: identities[0].ID}
-	holder := holderIn(certificate, keeper.self)
+	out, err := outdir.Open("out")
+	certtest.Check(t, err)
+	holder := 1 + slices.IndexFunc(certificate.Parties, func(p cert.Party) bool { return p.ID == identities[0].ID })
 	share, err := threshold.NewShare(certificate, holder-1, dealt.Secrets[holder-1])
 	certtest.Check(t, err)
-	certtest.Check(t, keeper.dir.save(certificate))
-	certtest.Check(t, share.Save(keeper.pendingPath(holder), threshold.Lock{}))
+	certtest.Check(t, out.SaveCertificate(certificate))
+	certtest.Check(t, share.Save(fmt.Sprintf("out/pending-share-%d-%s", holder, identities[0].ID), threshold.Lock{}))
 
 	var output strings.Builder
 	join := strings.Fields("join ceremony.toml --home north --out out --mdns=false --listen /ip4/127.0.0.1/tcp/0")
 	if status := execute(t.Context(), join, &output, &output); status != 0 {
 		t.Fatalf("status %d:\n%s", status, &output)
 	}
-	if names, want := keeper.dir.names(), filepath.Base(keeper.dir.sharePath(holder)); !slices.Equal(names, []string{certificateName, want}) {
+	if names, want := fileNames("out"), filepath.Base(out.SharePath(holder)); !slices.Equal(names, []string{"certificate.json", want}) {
 		t.Errorf("the directory holds %q, want the certificate and %s", names, want)
+	}
+}
+
+func TestHintTellsAPartyThatLeftFromOneThatNeverCame(t *testing.T) {
+	for fingerprint, want := range map[string]string{"": "the same --name", "abcd": "when they are back"} {
+		p := participant{fingerprint: fingerprint}
+		if err := p.withHint(ceremony.ErrMissing); !strings.Contains(err.Error(), want) {
+			t.Errorf("with fingerprint %q: %v, want %q", fingerprint, err, want)
+		}
 	}
 }

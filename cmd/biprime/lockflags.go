@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
+	"github.com/biprime/biprime/config"
 	"github.com/biprime/biprime/internal/textfile"
 	"github.com/biprime/biprime/threshold"
 )
@@ -39,6 +40,19 @@ func addLockFlags(cmd *cobra.Command) func() (threshold.Lock, error) {
 		}
 		return lock, usageError(lock.Validate())
 	}
+}
+
+// lockFor reads the lock flags, if the ceremony leaves a share to lock.
+func lockFor(cmd *cobra.Command, c config.Ceremony, readLock func() (threshold.Lock, error)) (threshold.Lock, error) {
+	if c.Purpose != config.PurposeModulus {
+		return readLock()
+	}
+	for _, name := range []string{"passphrase-file", "recipient"} {
+		if onCommandLine(cmd.Flag(name)) {
+			return threshold.Lock{}, usageError(fmt.Errorf("--%s needs purpose sign or decrypt: purpose modulus keeps no share to encrypt", name))
+		}
+	}
+	return threshold.Lock{}, nil
 }
 
 // shareFlags name a share, and what opens it.

@@ -12,10 +12,9 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"strings"
 	"syscall"
 
-	"github.com/biprime/biprime/internal/textfile"
+	"github.com/biprime/biprime/cmd/biprime/internal/display"
 )
 
 const (
@@ -42,23 +41,12 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	case err == nil:
 		return 0
 	case !errors.As(err, &failure) || errors.As(err, new(wrongUsage)):
-		tell(cmd, "error", "%s (see '%s --help')", oneLine(err), cmd.CommandPath())
+		tell(cmd, "error", "%s (see '%s --help')", display.OneLine(err), cmd.CommandPath())
 		return exitUsage
 	case ctx.Err() != nil && errors.Is(err, context.Canceled):
 		tell(cmd, "error", "interrupted")
 	default:
-		tell(cmd, "error", "%s", oneLine(err))
+		tell(cmd, "error", "%s", display.OneLine(err))
 	}
 	return exitFailure
-}
-
-// oneLine makes an error safe to print: it may quote a file or a peer.
-func oneLine(err error) string {
-	var lines []string
-	for line := range strings.Lines(err.Error()) {
-		if line = strings.TrimSpace(line); line != "" {
-			lines = append(lines, line)
-		}
-	}
-	return textfile.Printable(strings.Join(lines, "; "))
 }

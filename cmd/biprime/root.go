@@ -9,12 +9,14 @@ import (
 	"github.com/spf13/cobra"
 )
 
-// commands holds the constructor of every subcommand.
-var commands []func() *cobra.Command
-
-// register adds subcommands. Each file registers its own from init.
-func register(constructors ...func() *cobra.Command) {
-	commands = append(commands, constructors...)
+// commands lists every subcommand. Each has the file of its name.
+func commands() []*cobra.Command {
+	return []*cobra.Command{
+		demoCommand(), benchCommand(),
+		idCommand(), initCommand(), bootstrapCommand(), checkCommand(), joinCommand(),
+		verifyCommand(), exportCommand(),
+		signCommand(), decryptCommand(), combineCommand(),
+	}
 }
 
 func rootCommand() *cobra.Command {
@@ -43,8 +45,8 @@ usage.`,
 		}
 		return setUpLogs()
 	}
-	for _, construct := range commands {
-		root.AddCommand(markRunErrors(construct()))
+	for _, cmd := range commands() {
+		root.AddCommand(markRunErrors(cmd))
 	}
 	return root
 }
@@ -65,6 +67,16 @@ func onlyFlags(cmd *cobra.Command, args []string) error {
 		return fmt.Errorf("%s takes only flags, not %q", cmd.Name(), args[0])
 	}
 	return nil
+}
+
+// oneFile requires one argument, and says what it is for.
+func oneFile(what string) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		if len(args) != 1 {
+			return fmt.Errorf("%s takes one file, %s, but got %d", cmd.Name(), what, len(args))
+		}
+		return nil
+	}
 }
 
 // runError is an error from a command's own work. Any other error comes from

@@ -13,8 +13,6 @@ import (
 	"github.com/biprime/biprime/internal/textfile"
 )
 
-func init() { register(verifyCommand) }
-
 func verifyCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "verify CERT",
@@ -54,16 +52,6 @@ checks that this one is of the ceremony that you expect.`,
 		return report.print(cmd.OutOrStdout())
 	}
 	return cmd
-}
-
-// oneFile requires one argument, and says what it is for.
-func oneFile(what string) cobra.PositionalArgs {
-	return func(cmd *cobra.Command, args []string) error {
-		if len(args) != 1 {
-			return fmt.Errorf("%s takes one file, %s, but got %d", cmd.Name(), what, len(args))
-		}
-		return nil
-	}
 }
 
 // verifyReport describes a certificate that has passed every check.

@@ -15,7 +15,6 @@ import (
 
 	"github.com/biprime/biprime/config"
 	"github.com/biprime/biprime/internal/certtest"
-	"github.com/biprime/biprime/threshold"
 )
 
 // runAlone runs one command, without the root, on the given standard input.
@@ -82,42 +81,5 @@ func TestVerifyDoesNotWaitForTheEndOfAPipe(t *testing.T) {
 	interrupt()
 	if _, _, err := runAlone(ctx, verifyCommand(), silent, "-"); !errors.Is(err, context.Canceled) {
 		t.Errorf("an interrupt gives %v", err)
-	}
-}
-
-func TestLockFlags(t *testing.T) {
-	lockFrom := func(stdin string, args ...string) (lock threshold.Lock, err error) {
-		cmd := new(cobra.Command)
-		read := addLockFlags(cmd)
-		cmd.RunE = func(*cobra.Command, []string) (err error) {
-			lock, err = read()
-			return err
-		}
-		_, _, err = runAlone(t.Context(), cmd, strings.NewReader(stdin), args...)
-		return lock, err
-	}
-	for name, file := range certtest.SavedForms("grüne Brücke \n") {
-		if lock, err := lockFrom(string(file), "--passphrase-file", "-"); err != nil || lock.Passphrase != "grüne Brücke" {
-			t.Errorf("%s: got %q, %v", name, lock.Passphrase, err)
-		}
-	}
-	refusal := func(_ threshold.Lock, err error) error { return err }
-	for want, err := range map[string]error{
-		"file is empty": refusal(lockFrom("\n", "--passphrase-file", "-")),
-		"one line only": refusal(lockFrom("a\nb", "--passphrase-file", "-")),
-		"as UTF-8":      refusal(lockFrom("gr\xfcn", "--passphrase-file", "-")),
-		"name is empty": refusal(lockFrom("", "--passphrase-file", "")),
-		"not both":      refusal(lockFrom("a", "--passphrase-file", "-", "--recipient", "age1")),
-		"not an age":    refusal(lockFrom("", "--recipient", "age1")),
-	} {
-		certtest.WantError(t, err, want)
-	}
-}
-
-func TestOnlyTextGoesToATerminal(t *testing.T) {
-	for text, want := range map[string]bool{"grün\r\n\tok\n": true, "": true, "\x1b[2J": false, "a\rb": false, "\x30\x82": false} {
-		if isPlainText([]byte(text)) != want {
-			t.Errorf("isPlainText(%q) is not %v", text, want)
-		}
 	}
 }

@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/biprime/biprime/cmd/biprime/internal/display"
 	"github.com/biprime/biprime/config"
-	"github.com/biprime/biprime/threshold"
 )
 
 const safeBits = 2048
@@ -45,23 +45,18 @@ func settingError(cmd *cobra.Command, err error) error {
 	return usageError(err)
 }
 
-// lockFor reads the lock flags, if the ceremony leaves a share to lock.
-func lockFor(cmd *cobra.Command, c config.Ceremony, readLock func() (threshold.Lock, error)) (threshold.Lock, error) {
-	if c.Purpose != config.PurposeModulus {
-		return readLock()
+// announce opens the display with what is about to be made.
+func announce(show *display.Display, c config.Ceremony, where string) {
+	show.Say("making a %d-bit modulus among %d parties %s", c.Bits, c.Size(), where)
+	if c.Bits < safeBits {
+		show.Say("warning: a modulus of under %d bits is not safe from factoring; use it for tests only", safeBits)
 	}
-	for _, name := range []string{"passphrase-file", "recipient"} {
-		if onCommandLine(cmd.Flag(name)) {
-			return threshold.Lock{}, usageError(fmt.Errorf("--%s needs purpose sign or decrypt: purpose modulus keeps no share to encrypt", name))
-		}
-	}
-	return threshold.Lock{}, nil
 }
 
-// announce opens the display with what is about to be made.
-func announce(show *display, c config.Ceremony, where string) {
-	show.say("making a %d-bit modulus among %d parties %s", c.Bits, c.Size(), where)
-	if c.Bits < safeBits {
-		show.say("warning: a modulus of under %d bits is not safe from factoring; use it for tests only", safeBits)
+// printSummary closes a ceremony's output, and names the command to try next.
+func printSummary(cmd *cobra.Command, s *display.Summary, asJSON bool, next ...string) error {
+	if asJSON {
+		return printJSON(cmd.OutOrStdout(), s)
 	}
+	return s.Print(cmd.OutOrStdout(), next...)
 }

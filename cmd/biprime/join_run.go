@@ -4,15 +4,17 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
-	"os"
 	"slices"
 	"time"
 
+	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/spf13/cobra"
 
 	"github.com/biprime/biprime/ceremony"
 	"github.com/biprime/biprime/cert"
+	"github.com/biprime/biprime/cmd/biprime/internal/display"
+	"github.com/biprime/biprime/cmd/biprime/internal/metrics"
+	"github.com/biprime/biprime/cmd/biprime/internal/outdir"
 	"github.com/biprime/biprime/config"
 )
 
@@ -21,22 +23,23 @@ type participant struct {
 	options ceremony.Options
 	file    string   // of the ceremony; "" for an open one
 	node    []string // this node's flags, for a hint to run check
-	dir     *outDir
-	shares  shareKeeper
-	metrics *metrics // nil without --metrics
+	dir     *outdir.Dir
+	self    peer.ID
+	files   *outdir.Party
+	metrics *metrics.Ceremony // nil without --metrics
 	json    bool
 
 	fingerprint string // of the latest roster
-	work        workClock
+	work        display.WorkClock
 }
 
 func (p *participant) takePart(cmd *cobra.Command) error {
-	stored, err := p.checkOutputs()
+	stored, err := p.files.Resume(p.options.Ceremony)
 	if err != nil {
 		return err
 	}
 	result, err := p.perform(cmd.Context(), newDisplay(cmd, true), stored)
-	if loss := p.dir.reportLoss(cmd.OutOrStdout()); loss != nil {
+	if loss := p.dir.ReportLoss(cmd.OutOrStdout()); loss != nil {
 		return loss
 	}
 	if err != nil {
@@ -50,49 +53,35 @@ func (p *participant) takePart(cmd *cobra.Command) error {
 	if p.file != "" {
 		next = append(next, "--ceremony", p.file)
 	}
-	return s.print(cmd.OutOrStdout(), p.json, next...)
+	return printSummary(cmd, s, p.json, next...)
 }
 
-// checkOutputs refuses a directory with another run's results. If this party
-// crashed in a ceremony whose certificate is there, it returns that.
-func (p *participant) checkOutputs() (*cert.Certificate, error) {
-	path := p.dir.file(certificateName)
-	stored, err := cert.Load(path)
-	if err != nil || p.options.Ceremony.CheckCertificate(stored) != nil || stored.Verify() != nil {
-		return nil, p.dir.checkUnused(p.shares.underWay)
-	}
-	if !exists(p.options.Journal) && p.shares.pending() == 0 {
-		return nil, fmt.Errorf("this ceremony has ended: its certificate is %s; to hold another, choose a new directory with --out", path)
-	}
-	return stored, nil
-}
-
-func (p *participant) perform(ctx context.Context, show *display, stored *cert.Certificate) (*ceremony.Result, error) {
-	defer show.close()
-	p.shares.say = show.say
+func (p *participant) perform(ctx context.Context, show *display.Display, stored *cert.Certificate) (*ceremony.Result, error) {
+	defer show.Close()
+	p.files.Say = show.Say
 	announce(show, p.options.Ceremony, "as "+p.name())
 	if p.metrics != nil {
-		show.say("metrics: http://%s/metrics", p.metrics.address)
+		show.Say("metrics: http://%s/metrics", p.metrics.Address)
 	}
 	opts := p.options
-	opts.SaveShare, opts.DiscardShare, opts.SaveCertificate = p.shares.save, p.shares.discard, p.saveCertificate
+	opts.SaveShare, opts.DiscardShare, opts.SaveCertificate = p.files.SaveShare, p.files.DiscardShare, p.files.SaveCertificate
 	opts.Progress = func(progress ceremony.Progress) {
-		p.work.observe(progress.Phase, time.Now())
+		p.work.Observe(progress.Phase, time.Now())
 		if progress.Fingerprint != "" {
 			p.fingerprint = progress.Fingerprint
 		}
 		if p.metrics != nil {
-			p.metrics.update(progress)
+			p.metrics.Update(progress)
 		}
-		show.update(progress)
+		show.Update(progress)
 	}
 	if stored != nil {
-		show.say("resuming a ceremony that has reached its certificate")
+		show.Say("resuming a ceremony that has reached its certificate")
 		return p.finishStored(ctx, opts, stored)
 	}
 	result, err := ceremony.Run(ctx, opts)
-	if errors.Is(err, context.Canceled) && p.dir.saved != nil {
-		return p.resultOf(p.dir.saved), nil // only the wait for stragglers was cut short
+	if errors.Is(err, context.Canceled) && p.dir.Saved() != nil {
+		return p.resultOf(p.dir.Saved()), nil // only the wait for stragglers was cut short
 	}
 	return result, err
 }
@@ -102,53 +91,41 @@ func (p *participant) perform(ctx context.Context, show *display, stored *cert.C
 // it rejoins for as long as it would have lingered.
 func (p *participant) finishStored(ctx context.Context, opts ceremony.Options, stored *cert.Certificate) (*ceremony.Result, error) {
 	result := p.resultOf(stored)
-	if err := p.saveCertificate(stored); err != nil {
+	if err := p.files.SaveCertificate(stored); err != nil {
 		return nil, err
 	}
-	if result.TookPart && exists(opts.Journal) {
+	if result.TookPart && p.dir.HasJournal(p.self) {
 		ctx, cancel := context.WithTimeout(ctx, opts.Linger)
 		defer cancel()
 		_, _ = ceremony.Run(ctx, opts) // a courtesy: this party has all that it needs
 	}
-	if err := os.Remove(opts.Journal); err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return nil, err
-	}
-	return result, nil
+	return result, p.files.RemoveJournal()
 }
 
 func (p *participant) resultOf(c *cert.Certificate) *ceremony.Result {
-	return &ceremony.Result{Certificate: c, TookPart: holderIn(c, p.shares.self) > 0}
-}
-
-// saveCertificate saves the certificate even if the share cannot be settled.
-func (p *participant) saveCertificate(c *cert.Certificate) error {
-	err := errors.Join(p.shares.settle(c), p.dir.save(c))
-	if err == nil && p.dir.failure == nil {
-		p.shares.say("certificate saved: %s", p.dir.file(certificateName))
-	}
-	return err
+	return &ceremony.Result{Certificate: c, TookPart: p.files.TookPart(c)}
 }
 
 func (p *participant) name() string {
-	parties, self := p.options.Ceremony.Parties, p.shares.self
+	parties, self := p.options.Ceremony.Parties, p.self
 	if i := slices.IndexFunc(parties, func(party config.Party) bool { return party.ID == self }); i >= 0 {
 		return parties[i].Name
 	}
 	return config.Nickname(self)
 }
 
-func (p *participant) summarize(result *ceremony.Result) (*summary, error) {
-	s := newSummary(result.Certificate, p.dir.file(certificateName), p.work.total)
+func (p *participant) summarize(result *ceremony.Result) (*display.Summary, error) {
+	s := display.NewSummary(result.Certificate, p.dir.CertificatePath(), p.work.Total)
 	s.TookPart, s.Candidates, s.Restarts = result.TookPart, result.Candidates, result.Restarts
-	s.addCosts(p.name(), result.BytesSent, result.Costs)
+	s.AddCosts(p.name(), result.BytesSent, result.Costs)
 	if !s.TookPart {
 		return s, nil
 	}
 	s.Fingerprint = p.fingerprint
 	if s.Threshold > 0 {
-		share := p.dir.sharePath(holderIn(result.Certificate, p.shares.self))
-		if !exists(share) {
-			return nil, fmt.Errorf("the certificate is in %s, but this party's share is not at %s: look in the --out directory of the run that signed", s.Certificate, share)
+		share, err := p.files.Share(result.Certificate)
+		if err != nil {
+			return nil, err
 		}
 		s.Shares = []string{share}
 	}
@@ -160,7 +137,7 @@ func (p *participant) withHint(err error) error {
 	var hint string
 	switch {
 	case errors.Is(err, ceremony.ErrMissing) && p.file != "":
-		hint = fmt.Sprintf("start them, or see who is in reach with: %s", commandLine(append([]string{"check", p.file}, p.node...)...))
+		hint = fmt.Sprintf("start them, or see who is in reach with: %s", display.CommandLine(append([]string{"check", p.file}, p.node...)...))
 	case errors.Is(err, ceremony.ErrMissing) && p.fingerprint != "":
 		hint = "when they are back, everyone runs the same command again"
 	case errors.Is(err, ceremony.ErrMissing):

@@ -1,4 +1,4 @@
-package main
+package survey
 
 import (
 	"errors"
@@ -10,23 +10,21 @@ import (
 
 	"github.com/libp2p/go-libp2p/core/peer"
 
-	"github.com/biprime/biprime/cmd/biprime/internal/bench"
-	"github.com/biprime/biprime/config"
 	"github.com/biprime/biprime/internal/textfile"
-	"github.com/biprime/biprime/mpc"
 	"github.com/biprime/biprime/p2p"
 )
 
-// checkReport is what check prints.
-type checkReport struct {
-	Ceremony  string           `json:"ceremony"`
-	Hash      string           `json:"hash"`
-	Parties   []partyCheck     `json:"parties"` // all but this node
-	Bootstrap []bootstrapCheck `json:"bootstrap"`
-	Estimate  *checkEstimate   `json:"estimate"` // null if nobody was reached
+// Report is what check prints.
+type Report struct {
+	Ceremony  string      `json:"ceremony"`
+	Hash      string      `json:"hash"`
+	Parties   []Party     `json:"parties"` // all but this node
+	Bootstrap []Bootstrap `json:"bootstrap"`
+	Estimate  *Estimate   `json:"estimate"` // null if nobody was reached
 }
 
-type partyCheck struct {
+// Party is one party, and the link to it.
+type Party struct {
 	Name           string  `json:"name"`
 	ID             peer.ID `json:"id"`
 	Reachable      bool    `json:"reachable"`
@@ -39,18 +37,13 @@ type partyCheck struct {
 	SameFile       bool    `json:"same_file"`
 }
 
-type bootstrapCheck struct {
+// Bootstrap is one bootstrap node.
+type Bootstrap struct {
 	ID        peer.ID `json:"id"`
 	Reachable bool    `json:"reachable"`
 }
 
-type checkEstimate struct {
-	Candidates int     `json:"candidates"`
-	BytesSent  int64   `json:"bytes_sent"` // by this node
-	Seconds    float64 `json:"seconds"`
-}
-
-func (p *partyCheck) fill(result p2p.ProbeResult, hash [32]byte) {
+func (p *Party) fill(result p2p.ProbeResult, hash [32]byte) {
 	p.Reachable, p.Problem, p.Path = true, "", "direct"
 	if result.Relayed {
 		p.Path = "relay"
@@ -61,31 +54,8 @@ func (p *partyCheck) fill(result p2p.ProbeResult, hash [32]byte) {
 	p.Version, p.SameFile = result.Version, result.Ceremony == hash
 }
 
-// estimateCeremony adds up the time to send this node's half of every pair's
-// traffic, one link after the other, to wait on the longest round trip, and to
-// compute. A party that was not reached counts as an average one.
-func estimateCeremony(c *config.Ceremony, parties []partyCheck, speed bench.Speed) *checkEstimate {
-	run := mpc.Config{Parties: c.Size(), Bits: c.Bits, Protocol: mpc.Protocol(c.Protocol)}
-	work := mpc.ExpectedWork(run)
-	var reached, sending, roundTrip float64
-	for _, party := range parties {
-		if party.Reachable {
-			reached++
-			sending += work.Bytes / float64(len(parties)) / float64(party.BytesPerSecond)
-			roundTrip = max(roundTrip, party.RoundTripMS/1000)
-		}
-	}
-	if reached == 0 {
-		return nil
-	}
-	return &checkEstimate{
-		Candidates: mpc.ExpectedCandidates(run),
-		BytesSent:  int64(work.Bytes),
-		Seconds:    sending*float64(len(parties))/reached + work.RoundTrips*roundTrip + speed.Seconds(work),
-	}
-}
-
-func (r checkReport) print(w io.Writer) error {
+// Print writes the report as a table, with notes below it.
+func (r Report) Print(w io.Writer) error {
 	fmt.Fprintf(w, "Ceremony %s, hash %.16s\n\n", textfile.Printable(r.Ceremony), r.Hash)
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, "PARTY\tPATH\tROUND TRIP\tUPLOAD\tVERSION\tFILE")
@@ -121,8 +91,8 @@ func (r checkReport) print(w io.Writer) error {
 	return err
 }
 
-// verdict names the parties that stand in the ceremony's way.
-func (r checkReport) verdict() error {
+// Verdict names the parties that stand in the ceremony's way.
+func (r Report) Verdict() error {
 	var unreachable, differing []string
 	for _, party := range r.Parties {
 		if !party.Reachable {

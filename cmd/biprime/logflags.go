@@ -1,15 +1,13 @@
 package main
 
 import (
-	"encoding/json"
 	"fmt"
-	"io"
-	"time"
+	"os"
 
 	golog "github.com/ipfs/go-log/v2"
 	"github.com/spf13/cobra"
 
-	"github.com/biprime/biprime/internal/textfile"
+	"github.com/biprime/biprime/cmd/biprime/internal/display"
 	"github.com/biprime/biprime/p2p"
 )
 
@@ -46,29 +44,18 @@ func logsJSON(cmd *cobra.Command) bool {
 	return format != nil && format.Value.String() == "json"
 }
 
-// A logRecord has the keys of go-log's JSON, so that one parser reads both.
-type logRecord struct {
-	Level   string `json:"level"`
-	Time    string `json:"ts"`
-	Logger  string `json:"logger"`
-	Message string `json:"msg"`
-	Phase   string `json:"phase,omitempty"`
+func stderrOf(cmd *cobra.Command) display.Stream {
+	return display.Stream{Out: cmd.ErrOrStderr(), JSON: logsJSON(cmd)}
 }
-
-func (r logRecord) write(w io.Writer) {
-	r.Time = time.Now().Format("2006-01-02T15:04:05.000Z0700")
-	_ = json.NewEncoder(w).Encode(r)
-}
-
-var levelPrefixes = map[string]string{"warn": "warning: ", "error": "biprime: "}
 
 // tell prints one line on standard error in the format of --log-format. The
 // level is info, warn or error.
 func tell(cmd *cobra.Command, level, format string, args ...any) {
-	text := textfile.Printable(fmt.Sprintf(format, args...))
-	if logsJSON(cmd) {
-		logRecord{Level: level, Logger: "biprime", Message: text}.write(cmd.ErrOrStderr())
-		return
-	}
-	fmt.Fprintln(cmd.ErrOrStderr(), levelPrefixes[level]+text)
+	stderrOf(cmd).Tell(level, fmt.Sprintf(format, args...))
+}
+
+func newDisplay(cmd *cobra.Command, showRoster bool) *display.Display {
+	// Log lines would tear a status that is redrawn in place.
+	logging := cmd.Flag("log-level").Changed || os.Getenv("GOLOG_LOG_LEVEL") != ""
+	return display.New(stderrOf(cmd), display.Options{Live: !logging, Roster: showRoster})
 }

@@ -1,4 +1,6 @@
-package main
+// Package survey measures the links to a ceremony's parties, compares their
+// files with ours, and estimates the time that the ceremony will take.
+package survey
 
 import (
 	"context"
@@ -14,13 +16,14 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/libp2p/go-libp2p/p2p/net/swarm"
 
+	"github.com/biprime/biprime/cmd/biprime/internal/display"
 	"github.com/biprime/biprime/config"
 	"github.com/biprime/biprime/internal/textfile"
 	"github.com/biprime/biprime/p2p"
 )
 
-// survey is one run of check: it probes every party, and is probed by them.
-type survey struct {
+// A Survey is one run of check: it probes every party, and is probed by them.
+type Survey struct {
 	host     *p2p.Host
 	ceremony *config.Ceremony
 	probing  sync.Mutex // one link at a time, or they would share the uplink
@@ -30,21 +33,22 @@ type survey struct {
 	probedUs map[peer.ID]bool
 }
 
-func newSurvey(h *p2p.Host, c *config.Ceremony) *survey {
-	return &survey{host: h, ceremony: c, checking: map[peer.ID]bool{}, probedUs: map[peer.ID]bool{}}
+// New prepares a survey of the parties of c, from the host h.
+func New(h *p2p.Host, c *config.Ceremony) *Survey {
+	return &Survey{host: h, ceremony: c, checking: map[peer.ID]bool{}, probedUs: map[peer.ID]bool{}}
 }
 
-// run waits for parties until the deadline. A probe that is due may go beyond it.
-func (s *survey) run(ctx context.Context, deadline time.Time) checkReport {
+// Run waits for parties until the deadline. A probe that is due may go beyond it.
+func (s *Survey) Run(ctx context.Context, deadline time.Time) Report {
 	c, hash := s.ceremony, s.ceremony.Hash()
-	report := checkReport{Ceremony: c.Name, Hash: hex.EncodeToString(hash[:]), Bootstrap: []bootstrapCheck{}}
+	report := Report{Ceremony: c.Name, Hash: hex.EncodeToString(hash[:]), Bootstrap: []Bootstrap{}}
 	for _, party := range c.Parties {
 		if party.ID != s.host.ID() {
-			report.Parties = append(report.Parties, partyCheck{Name: party.Name, ID: party.ID})
+			report.Parties = append(report.Parties, Party{Name: party.Name, ID: party.ID})
 		}
 	}
 	for _, node := range c.Bootstrap {
-		report.Bootstrap = append(report.Bootstrap, bootstrapCheck{ID: node.ID})
+		report.Bootstrap = append(report.Bootstrap, Bootstrap{ID: node.ID})
 	}
 	waiting, cancel := context.WithDeadline(ctx, deadline)
 	defer cancel()
@@ -63,7 +67,7 @@ func (s *survey) run(ctx context.Context, deadline time.Time) checkReport {
 }
 
 // visit tries again after a failed probe, as the party may be restarting.
-func (s *survey) visit(ctx, waiting context.Context, party *partyCheck) {
+func (s *Survey) visit(ctx, waiting context.Context, party *Party) {
 	for {
 		if err := s.connect(waiting, party.ID); err != nil {
 			party.Problem = whyUnreachable(err)
@@ -79,7 +83,7 @@ func (s *survey) visit(ctx, waiting context.Context, party *partyCheck) {
 			s.mu.Unlock()
 			return
 		}
-		party.Problem = oneLine(err)
+		party.Problem = display.OneLine(err)
 		if !pauseAbout(waiting, time.Second) {
 			return
 		}
@@ -87,7 +91,7 @@ func (s *survey) visit(ctx, waiting context.Context, party *partyCheck) {
 }
 
 // connect returns the last error that says more than that time ran out.
-func (s *survey) connect(ctx context.Context, id peer.ID) error {
+func (s *Survey) connect(ctx context.Context, id peer.ID) error {
 	var cause error
 	for {
 		err := p2p.Dial(ctx, s.host, id)
@@ -120,23 +124,24 @@ func whyUnreachable(err error) string {
 	case errors.Is(err, context.DeadlineExceeded):
 		return "no answer at its addresses: a firewall may drop the packets"
 	}
-	return oneLine(err)
+	return display.OneLine(err)
 }
 
-func (s *survey) noteProbed(id peer.ID) {
+// NoteProbed records that a party has measured its link to us.
+func (s *Survey) NoteProbed(id peer.ID) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.probedUs[id] = true
 }
 
-// awaitProbes stays for those who run check too and have yet to measure us.
-func (s *survey) awaitProbes(ctx context.Context) {
+// AwaitProbes stays for those who run check too and have yet to measure us.
+func (s *Survey) AwaitProbes(ctx context.Context) {
 	for s.awaited() && pauseAbout(ctx, 50*time.Millisecond) {
 		continue
 	}
 }
 
-func (s *survey) awaited() bool {
+func (s *Survey) awaited() bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for id, checking := range s.checking {

@@ -1,4 +1,4 @@
-package main
+package display
 
 import (
 	"fmt"
@@ -13,8 +13,8 @@ import (
 	"github.com/biprime/biprime/mpc"
 )
 
-// summary is the result of demo and join, and the object that --json prints.
-type summary struct {
+// Summary is the result of demo and join, and the object that --json prints.
+type Summary struct {
 	Modulus     string   `json:"modulus"`
 	Bits        int      `json:"bits"`
 	Parties     int      `json:"parties"`
@@ -37,16 +37,17 @@ type summary struct {
 	invited int
 }
 
-// A workClock times a ceremony without its waits: for parties to come, and
+// A WorkClock times a ceremony without its waits: for parties to come, and
 // for stragglers at the end.
-type workClock struct {
-	total time.Duration
+type WorkClock struct {
+	Total time.Duration
 	since time.Time // zero while waiting
 }
 
-func (c *workClock) observe(phase string, now time.Time) {
+// Observe notes the phase that the ceremony is in from now on.
+func (c *WorkClock) Observe(phase string, now time.Time) {
 	if !c.since.IsZero() {
-		c.total += now.Sub(c.since)
+		c.Total += now.Sub(c.since)
 	}
 	c.since = now
 	if phase == ceremony.PhaseGathering || phase == ceremony.PhaseDone {
@@ -60,8 +61,9 @@ type partyCosts struct {
 	Phases    []mpc.Cost `json:"phases"`
 }
 
-func newSummary(c *cert.Certificate, path string, elapsed time.Duration) *summary {
-	return &summary{
+// NewSummary describes the certificate c, which is stored at path.
+func NewSummary(c *cert.Certificate, path string, elapsed time.Duration) *Summary {
+	return &Summary{
 		Modulus: c.Modulus.Text(16), Bits: c.Modulus.BitLen(), Parties: len(c.Parties),
 		Protocol: c.Ceremony.Protocol, Purpose: c.Ceremony.Purpose, Threshold: c.Ceremony.Threshold,
 		TookPart: true, Certificate: path, invited: c.Ceremony.Invited,
@@ -69,16 +71,14 @@ func newSummary(c *cert.Certificate, path string, elapsed time.Duration) *summar
 	}
 }
 
-func (s *summary) addCosts(party string, bytesSent int64, phases []mpc.Cost) {
+// AddCosts counts what one party has spent.
+func (s *Summary) AddCosts(party string, bytesSent int64, phases []mpc.Cost) {
 	s.BytesSent += bytesSent
 	s.Costs = append(s.Costs, partyCosts{party, bytesSent, append([]mpc.Cost{}, phases...)})
 }
 
-// print writes the summary, and the command to try next.
-func (s *summary) print(w io.Writer, asJSON bool, next ...string) error {
-	if asJSON {
-		return printJSON(w, s)
-	}
+// Print writes the summary, and the command to try next.
+func (s *Summary) Print(w io.Writer, next ...string) error {
 	var text strings.Builder
 	row := func(label, format string, args ...any) {
 		fmt.Fprintf(&text, "  %-12s %s\n", label, textfile.Printable(fmt.Sprintf(format, args...)))
@@ -87,7 +87,7 @@ func (s *summary) print(w io.Writer, asJSON bool, next ...string) error {
 	row("modulus", "%s…%s", s.Modulus[:16], s.Modulus[len(s.Modulus)-16:])
 	if s.Candidates > 0 {
 		elapsed := time.Duration(s.Seconds * float64(time.Second))
-		row("search", "%s candidates, %s, %s sent", showCount(s.Candidates), showElapsed(elapsed), showBytes(s.BytesSent))
+		row("search", "%s candidates, %s, %s sent", Count(s.Candidates), elapsedText(elapsed), Bytes(s.BytesSent))
 	}
 	if s.Restarts > 0 {
 		row("restarts", "%d", s.Restarts)
@@ -104,12 +104,12 @@ func (s *summary) print(w io.Writer, asJSON bool, next ...string) error {
 	if s.Threshold > 0 {
 		row("key", "any %d of the %d holders can %s, and can factor the modulus", s.Threshold, s.Parties, s.Purpose)
 	}
-	fmt.Fprintf(&text, "Next: %s\n", commandLine(next...))
+	fmt.Fprintf(&text, "Next: %s\n", CommandLine(next...))
 	_, err := io.WriteString(w, text.String())
 	return err
 }
 
-func (s *summary) headline() string {
+func (s *Summary) headline() string {
 	who := fmt.Sprintf("%d parties", s.Parties)
 	if s.invited > s.Parties {
 		who = fmt.Sprintf("%d of %d parties", s.Parties, s.invited)

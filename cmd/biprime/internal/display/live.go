@@ -1,4 +1,4 @@
-package main
+package display
 
 import (
 	"fmt"
@@ -64,36 +64,36 @@ func presentRow(p ceremony.Progress, _ int) string {
 	if p.Phase != ceremony.PhaseGathering {
 		return ""
 	}
-	return "  here: " + showPeers(p.Present)
+	return "  here: " + peerNames(p.Present)
 }
 
 func missingRow(p ceremony.Progress, _ int) string {
 	if p.Phase != ceremony.PhaseGathering || len(p.Missing) == 0 {
 		return ""
 	}
-	return "  missing: " + showPeers(p.Missing)
+	return "  missing: " + peerNames(p.Missing)
 }
 
 // statusRow returns the fullest wording that fits the width.
 func statusRow(p ceremony.Progress, elapsed time.Duration, width int) string {
-	totals := showBytes(p.BytesSent) + "  " + showElapsed(elapsed)
+	totals := Bytes(p.BytesSent) + "  " + elapsedText(elapsed)
 	wordings := []string{describeProgress(p) + "  " + totals, p.Phase + "  " + totals}
 	switch p.Phase {
 	case ceremony.PhaseGathering:
 		here := fmt.Sprintf("%d of %d here", len(p.Present), p.Needed)
 		wordings = []string{
-			fmt.Sprintf("gathering: %s, %d missing  %s", here, max(0, p.Needed-len(p.Present)), showElapsed(elapsed)),
-			here + "  " + showElapsed(elapsed),
+			fmt.Sprintf("gathering: %s, %d missing  %s", here, max(0, p.Needed-len(p.Present)), elapsedText(elapsed)),
+			here + "  " + elapsedText(elapsed),
 		}
 	case ceremony.PhaseSearch:
-		tried, expected := showCount(p.Candidates), showCount(p.Expected)
+		tried, expected := Count(p.Candidates), Count(p.Expected)
 		percent := 100 * p.Candidates / max(1, p.Expected)
 		long := fmt.Sprintf("%s of ~%s candidates (%d%%)  %s", tried, expected, percent, totals)
 		wordings = []string{
 			"search " + searchBar(p.Candidates, p.Expected) + " " + long,
 			"search " + long,
 			fmt.Sprintf("search %s/~%s  %s", tried, expected, totals),
-			fmt.Sprintf("search %d%%  %s", percent, showElapsed(elapsed)),
+			fmt.Sprintf("search %d%%  %s", percent, elapsedText(elapsed)),
 		}
 	}
 	for _, wording := range wordings {

@@ -1,14 +1,11 @@
-package main
+package display
 
 import (
-	"io"
-	"net/http"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/biprime/biprime/ceremony"
-	"github.com/biprime/biprime/internal/certtest"
 )
 
 func TestPlainDisplayPrintsEachEventOnce(t *testing.T) {
@@ -17,15 +14,15 @@ func TestPlainDisplayPrintsEachEventOnce(t *testing.T) {
 	search := ceremony.Progress{Phase: ceremony.PhaseSearch, Present: []ceremony.Peer{north, south}, Fingerprint: "abcd", Expected: 3595}
 
 	var out strings.Builder
-	show := &display{out: &out, start: time.Now(), showRoster: true}
+	show := &Display{out: &out, start: time.Now(), showRoster: true}
 	for _, p := range []ceremony.Progress{waiting, waiting, search} {
-		show.update(p)
+		show.Update(p)
 	}
 	show.lastLine = time.Now().Add(time.Hour)
-	show.update(search)
+	show.Update(search)
 	show.lastLine = time.Now().Add(-reportInterval)
 	search.Candidates, search.BytesSent, search.Notice = 4096, 2_500_000, "two\nlines"
-	show.update(search)
+	show.Update(search)
 
 	var got strings.Builder
 	for line := range strings.Lines(out.String()) {
@@ -59,7 +56,7 @@ func TestStatusRowFitsAndPassesTheExpectedCount(t *testing.T) {
 }
 
 func TestNextCommandWorksUnderGoRun(t *testing.T) {
-	t.Chdir("../..")
+	t.Chdir("../../../..")
 	for invokedAs, want := range map[string]string{
 		"biprime":                           "biprime",
 		"/opt/my tools/biprime":             shellWord("/opt/my tools/biprime"),
@@ -72,32 +69,8 @@ func TestNextCommandWorksUnderGoRun(t *testing.T) {
 	}
 }
 
-func TestMetricsFollowProgress(t *testing.T) {
-	m, err := serveMetrics("127.0.0.1:0")
-	certtest.Check(t, err)
-	defer m.close()
-	m.update(ceremony.Progress{Phase: ceremony.PhaseSetup, BytesSent: 100, Restarts: 1})
-	m.update(ceremony.Progress{
-		Phase: ceremony.PhaseSearch, Present: make([]ceremony.Peer, 3), Needed: 4,
-		Candidates: 512, Expected: 3595, BytesSent: 250, Restarts: 1,
-	})
-	response, err := http.Get("http://" + m.address.String() + "/metrics")
-	certtest.Check(t, err)
-	defer func() { _ = response.Body.Close() }()
-	page, err := io.ReadAll(response.Body)
-	certtest.Check(t, err)
-	for _, sample := range []string{
-		`phase{phase="search"} 1`, `phase{phase="setup"} 0`, "peers 3", "peers_needed 4",
-		"candidates 512", "candidates_expected 3595", "sent_bytes_total 250", "restarts_total 1",
-	} {
-		if !strings.Contains(string(page), "\nbiprime_"+sample+"\n") {
-			t.Errorf("no sample biprime_%s", sample)
-		}
-	}
-}
-
 func TestWorkClockLeavesOutWaits(t *testing.T) {
-	var clock workClock
+	var clock WorkClock
 	now := time.Now()
 	for _, step := range []struct {
 		phase string
@@ -107,19 +80,10 @@ func TestWorkClockLeavesOutWaits(t *testing.T) {
 		{ceremony.PhaseGathering, time.Hour}, {ceremony.PhaseSetup, time.Second}, {ceremony.PhaseSigning, time.Second},
 		{ceremony.PhaseDone, time.Hour}, {ceremony.PhaseDone, 0},
 	} {
-		clock.observe(step.phase, now)
+		clock.Observe(step.phase, now)
 		now = now.Add(step.lasts)
 	}
-	if clock.total != 3*time.Second {
-		t.Errorf("counted %v, want 3s", clock.total)
-	}
-}
-
-func TestHintTellsAPartyThatLeftFromOneThatNeverCame(t *testing.T) {
-	for fingerprint, want := range map[string]string{"": "the same --name", "abcd": "when they are back"} {
-		p := participant{fingerprint: fingerprint}
-		if err := p.withHint(ceremony.ErrMissing); !strings.Contains(err.Error(), want) {
-			t.Errorf("with fingerprint %q: %v, want %q", fingerprint, err, want)
-		}
+	if clock.Total != 3*time.Second {
+		t.Errorf("counted %v, want 3s", clock.Total)
 	}
 }

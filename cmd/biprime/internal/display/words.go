@@ -1,4 +1,4 @@
-package main
+package display
 
 import (
 	"fmt"
@@ -15,8 +15,8 @@ import (
 	"github.com/biprime/biprime/internal/textfile"
 )
 
-// showCount groups the digits of a count: 3,595.
-func showCount[T int | int64](n T) string {
+// Count groups the digits of a count: 3,595.
+func Count[T int | int64](n T) string {
 	digits := strconv.FormatInt(int64(n), 10)
 	for i := len(digits) - 3; i > 0; i -= 3 {
 		digits = digits[:i] + "," + digits[i:]
@@ -24,7 +24,8 @@ func showCount[T int | int64](n T) string {
 	return digits
 }
 
-func showBytes[T int64 | float64](n T) string {
+// Bytes gives a size in decimal units.
+func Bytes[T int64 | float64](n T) string {
 	switch size := float64(n); {
 	case size >= 1e9:
 		return fmt.Sprintf("%.2f GB", size/1e9)
@@ -37,15 +38,15 @@ func showBytes[T int64 | float64](n T) string {
 	}
 }
 
-func showElapsed(d time.Duration) string {
+func elapsedText(d time.Duration) string {
 	if d < time.Minute {
 		return fmt.Sprintf("%.1fs", d.Seconds())
 	}
 	return d.Truncate(time.Second).String()
 }
 
-// showPeers names the first few peers and counts the rest.
-func showPeers(peers []ceremony.Peer) string {
+// peerNames names the first few peers and counts the rest.
+func peerNames(peers []ceremony.Peer) string {
 	const most = 8
 	var names []string
 	for _, p := range peers[:min(len(peers), most)] {
@@ -58,6 +59,17 @@ func showPeers(peers []ceremony.Peer) string {
 	return list
 }
 
+// OneLine makes an error safe to print: it may quote a file or a peer.
+func OneLine(err error) string {
+	var lines []string
+	for line := range strings.Lines(err.Error()) {
+		if line = strings.TrimSpace(line); line != "" {
+			lines = append(lines, line)
+		}
+	}
+	return textfile.Printable(strings.Join(lines, "; "))
+}
+
 var (
 	// goRunBinary matches where "go run" puts what it builds: a temporary
 	// directory, or an entry of the build cache.
@@ -65,8 +77,8 @@ var (
 	plainWord   = regexp.MustCompile(`^[\pL\pN_./:@+,=-]+$`)
 )
 
-// commandLine spells a command so that it works where this one was typed.
-func commandLine(args ...string) string {
+// CommandLine spells a command so that it works where this one was typed.
+func CommandLine(args ...string) string {
 	words := []string{programName(os.Args[0])}
 	for _, arg := range args {
 		words = append(words, shellWord(arg))

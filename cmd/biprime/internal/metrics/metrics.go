@@ -1,7 +1,7 @@
-package main
+// Package metrics tells a monitoring system how a node is doing, over HTTP.
+package metrics
 
 import (
-	"fmt"
 	"net"
 	"net/http"
 	"time"
@@ -19,10 +19,10 @@ var ceremonyPhases = []string{
 	ceremony.PhaseKey, ceremony.PhaseSigning, ceremony.PhaseDone,
 }
 
-// metrics serves a ceremony's progress to Prometheus. It exports counts only.
-type metrics struct {
+// Ceremony serves a ceremony's progress to Prometheus. It exports counts only.
+type Ceremony struct {
 	server  *http.Server
-	address net.Addr
+	Address net.Addr
 
 	phase                                 *prometheus.GaugeVec
 	present, needed, candidates, expected prometheus.Gauge
@@ -30,28 +30,26 @@ type metrics struct {
 	last                                  ceremony.Progress
 }
 
-func serveMetrics(address string) (*metrics, error) {
-	if _, _, err := net.SplitHostPort(address); err != nil {
-		return nil, usageError(fmt.Errorf("--metrics takes HOST:PORT, such as 127.0.0.1:9090, not %q", address))
-	}
+// Serve answers at http://address/metrics until Close.
+func Serve(address string) (*Ceremony, error) {
 	listener, err := net.Listen("tcp", address)
 	if err != nil {
-		return nil, fmt.Errorf("cannot serve --metrics: %w", err)
+		return nil, err
 	}
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	m := newMetrics(promauto.With(registry))
-	m.update(ceremony.Progress{Phase: ceremony.PhaseGathering})
+	m.Update(ceremony.Progress{Phase: ceremony.PhaseGathering})
 
 	routes := http.NewServeMux()
 	routes.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{}))
 	m.server = &http.Server{Handler: routes, ReadHeaderTimeout: 10 * time.Second}
-	m.address = listener.Addr()
+	m.Address = listener.Addr()
 	go func() { _ = m.server.Serve(listener) }()
 	return m, nil
 }
 
-func newMetrics(factory promauto.Factory) *metrics {
+func newMetrics(factory promauto.Factory) *Ceremony {
 	gauge := func(name, help string) prometheus.Gauge {
 		return factory.NewGauge(prometheus.GaugeOpts{Name: name, Help: help})
 	}
@@ -59,7 +57,7 @@ func newMetrics(factory promauto.Factory) *metrics {
 		return factory.NewCounter(prometheus.CounterOpts{Name: name, Help: help})
 	}
 	phase := prometheus.GaugeOpts{Name: "biprime_phase", Help: "1 for the ceremony's current phase, 0 for the others."}
-	return &metrics{
+	return &Ceremony{
 		phase:      factory.NewGaugeVec(phase, []string{"phase"}),
 		present:    gauge("biprime_peers", "Parties that are here, this one included."),
 		needed:     gauge("biprime_peers_needed", "Parties in a full roster."),
@@ -70,7 +68,8 @@ func newMetrics(factory promauto.Factory) *metrics {
 	}
 }
 
-func (m *metrics) update(p ceremony.Progress) {
+// Update takes a report. Calls must not overlap.
+func (m *Ceremony) Update(p ceremony.Progress) {
 	for _, phase := range ceremonyPhases {
 		current := 0.0
 		if phase == p.Phase {
@@ -87,4 +86,5 @@ func (m *metrics) update(p ceremony.Progress) {
 	m.last = p
 }
 
-func (m *metrics) close() { _ = m.server.Close() }
+// Close stops serving.
+func (m *Ceremony) Close() { _ = m.server.Close() }

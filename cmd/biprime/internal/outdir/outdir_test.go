@@ -1,4 +1,4 @@
-package main
+package outdir
 
 import (
 	"bytes"
@@ -29,15 +29,15 @@ func (d draft) share(holder int) *threshold.Share {
 }
 
 // keeper returns a new process's keeper for a party of the draft.
-func (d draft) keeper(dir string, holder int) *shareKeeper {
-	return &shareKeeper{dir: &outDir{path: dir}, self: d.Certificate.Parties[holder-1].ID, say: func(string, ...any) {}}
+func (d draft) keeper(dir string, holder int) *Party {
+	return &Party{dir: &Dir{path: dir}, self: d.Certificate.Parties[holder-1].ID, Say: func(string, ...any) {}}
 }
 
 // requireShares checks a directory: each name's prefix, and the ceremony that
 // its share is of.
 func requireShares(t *testing.T, dir string, want ...string) {
 	t.Helper()
-	names := (&outDir{path: dir}).names()
+	names := (&Dir{path: dir}).names()
 	if !slices.EqualFunc(names, want, func(name, want string) bool {
 		prefix, ceremony, _ := strings.Cut(want, " of ")
 		share, err := threshold.LoadShare(filepath.Join(dir, name), threshold.Unlock{})
@@ -49,15 +49,15 @@ func requireShares(t *testing.T, dir string, want ...string) {
 
 func TestShareOfVoidDraftIsSetAside(t *testing.T) {
 	dir, first, second := t.TempDir(), newDraft(t, "first"), newDraft(t, "second")
-	certtest.Check(t, first.keeper(dir, 2).save(first.share(2)))
+	certtest.Check(t, first.keeper(dir, 2).SaveShare(first.share(2)))
 	requireShares(t, dir, "pending-share-2 of first", "share-2 of first")
 
 	restarted := first.keeper(dir, 2)
-	certtest.Check(t, restarted.discard())
-	certtest.Check(t, restarted.discard())
+	certtest.Check(t, restarted.DiscardShare())
+	certtest.Check(t, restarted.DiscardShare())
 	requireShares(t, dir, "void-share-2 of first")
 
-	certtest.Check(t, restarted.save(second.share(2)))
+	certtest.Check(t, restarted.SaveShare(second.share(2)))
 	certtest.Check(t, restarted.settle(second.Certificate))
 	requireShares(t, dir, "share-2 of second", "void-share-2 of first")
 }
@@ -66,12 +66,12 @@ func TestShareOfVoidDraftIsSetAside(t *testing.T) {
 func TestPartiesInOneDirectoryKeepEachOthersShares(t *testing.T) {
 	dir, first, second := t.TempDir(), newDraft(t, "first"), newDraft(t, "second")
 	dead, alive := first.keeper(dir, 3), second.keeper(dir, 2)
-	certtest.Check(t, dead.save(first.share(2)))
-	certtest.Check(t, alive.save(second.share(2)))
-	certtest.Check(t, dead.discard())
+	certtest.Check(t, dead.SaveShare(first.share(2)))
+	certtest.Check(t, alive.SaveShare(second.share(2)))
+	certtest.Check(t, dead.DiscardShare())
 	requireShares(t, dir, "pending-share-2 of second", "share-2 of second", "void-share-2 of first", "void-share-2 of first")
 
-	certtest.Check(t, os.Remove(alive.dir.sharePath(2)))
+	certtest.Check(t, os.Remove(alive.dir.SharePath(2)))
 	certtest.Check(t, alive.settle(second.Certificate))
 	requireShares(t, dir, "share-2 of second", "void-share-2 of first", "void-share-2 of first")
 }
@@ -79,11 +79,11 @@ func TestPartiesInOneDirectoryKeepEachOthersShares(t *testing.T) {
 func TestShareNeverDisplacesThatOfACertificate(t *testing.T) {
 	dir, done, late := t.TempDir(), newDraft(t, "done"), newDraft(t, "late")
 	keeper := done.keeper(dir, 1)
-	certtest.Check(t, keeper.save(done.share(1)))
+	certtest.Check(t, keeper.SaveShare(done.share(1)))
 	certtest.Check(t, keeper.settle(done.Certificate))
-	certtest.Check(t, keeper.dir.save(done.Certificate))
+	certtest.Check(t, keeper.dir.SaveCertificate(done.Certificate))
 
-	certtest.WantError(t, late.keeper(dir, 2).save(late.share(1)), certificateName, "--out")
+	certtest.WantError(t, late.keeper(dir, 2).SaveShare(late.share(1)), certificateName, "--out")
 	certtest.Check(t, os.Remove(keeper.dir.file(certificateName)))
 	requireShares(t, dir, "share-1 of done")
 }
@@ -95,17 +95,17 @@ func TestCertificateIsNeverLost(t *testing.T) {
 	t.Chdir(t.TempDir())
 
 	t.Run("the same is there", func(t *testing.T) {
-		dir := &outDir{path: t.TempDir()}
-		certtest.Check(t, dir.save(ours))
-		certtest.Check(t, dir.save(ours))
-		certtest.Check(t, dir.reportLoss(nil))
+		dir := &Dir{path: t.TempDir()}
+		certtest.Check(t, dir.SaveCertificate(ours))
+		certtest.Check(t, dir.SaveCertificate(ours))
+		certtest.Check(t, dir.ReportLoss(nil))
 	})
 	t.Run("another is there", func(t *testing.T) {
-		dir := &outDir{path: t.TempDir()}
-		certtest.Check(t, dir.save(theirs))
-		certtest.Check(t, dir.save(ours))
+		dir := &Dir{path: t.TempDir()}
+		certtest.Check(t, dir.SaveCertificate(theirs))
+		certtest.Check(t, dir.SaveCertificate(ours))
 		spare := dir.file(dir.names()[0])
-		certtest.WantError(t, dir.reportLoss(nil), "succeeded", spare)
+		certtest.WantError(t, dir.ReportLoss(nil), "succeeded", spare)
 		if !holds(spare, want) || holds(dir.file(certificateName), want) {
 			t.Errorf("ours must be in %s, and only there", spare)
 		}
@@ -117,9 +117,9 @@ func TestCertificateIsNeverLost(t *testing.T) {
 			t.Skip("this system cannot remove the working directory")
 		}
 		t.Setenv("TMPDIR", os.DevNull)
-		dir, stdout := &outDir{path: os.DevNull}, new(bytes.Buffer)
-		certtest.WantError(t, dir.save(ours), "standard output")
-		if dir.reportLoss(stdout) == nil || !bytes.Equal(stdout.Bytes(), want) {
+		dir, stdout := &Dir{path: os.DevNull}, new(bytes.Buffer)
+		certtest.WantError(t, dir.SaveCertificate(ours), "standard output")
+		if dir.ReportLoss(stdout) == nil || !bytes.Equal(stdout.Bytes(), want) {
 			t.Errorf("printed %.40q", stdout)
 		}
 	})
@@ -133,7 +133,7 @@ func TestDirectoryFor(t *testing.T) {
 		"..":                    "biprime-ceremony",
 		strings.Repeat("𐐨", 64): "biprime-" + strings.Repeat("𐐨", 48),
 	} {
-		if got := directoryFor(name); got != want {
+		if got := NameFor(name); got != want {
 			t.Errorf("%q gives %q, want %q", name, got, want)
 		}
 	}

@@ -1,4 +1,6 @@
-package main
+// Package display words what a person reads: progress, notices and the summary
+// of a ceremony. Text from files and peers is made printable on its way out.
+package display
 
 import (
 	"cmp"
@@ -7,7 +9,6 @@ import (
 	"os"
 	"time"
 
-	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
 	"github.com/biprime/biprime/ceremony"
@@ -17,9 +18,9 @@ import (
 // reportInterval is the time between two lines about a search that goes on.
 const reportInterval = 5 * time.Second
 
-// A display shows a ceremony's progress on standard error. Events get a line
+// A Display shows a ceremony's progress on standard error. Events get a line
 // each; a terminal also has a live status below them.
-type display struct {
+type Display struct {
 	out   io.Writer
 	live  *liveStatus // nil unless out is a terminal
 	json  bool
@@ -31,18 +32,17 @@ type display struct {
 	lastLine time.Time
 }
 
-// newLineDisplay returns a display with no live status.
-func newLineDisplay(cmd *cobra.Command) *display {
-	return &display{out: cmd.ErrOrStderr(), start: time.Now(), json: logsJSON(cmd)}
+// Options Say what a Display shows besides its lines.
+type Options struct {
+	Live   bool // a status that is redrawn in place, if the stream is a terminal
+	Roster bool // who is here and who is missing
 }
 
-func newDisplay(cmd *cobra.Command, showRoster bool) *display {
-	d := newLineDisplay(cmd)
-	d.showRoster = showRoster
-	// Log lines would tear a status that is redrawn in place.
-	logging := cmd.Flag("log-level").Changed || os.Getenv("GOLOG_LOG_LEVEL") != ""
-	if !d.json && !logging && canRedraw(d.out) {
-		d.live = startLiveStatus(d.out, d.start, showRoster)
+// New starts a display. Close it before anything else writes to the stream.
+func New(stream Stream, opts Options) *Display {
+	d := &Display{out: stream.Out, json: stream.JSON, start: time.Now(), showRoster: opts.Roster}
+	if opts.Live && !d.json && canRedraw(d.out) {
+		d.live = startLiveStatus(d.out, d.start, opts.Roster)
 		d.out = d.live.bars
 	}
 	return d
@@ -57,26 +57,26 @@ func canRedraw(w io.Writer) bool {
 	return err == nil && width > 0
 }
 
-// update takes a report. Calls must not overlap.
-func (d *display) update(now ceremony.Progress) {
+// Update takes a report. Calls must not overlap.
+func (d *Display) Update(now ceremony.Progress) {
 	before := d.last
 	d.last = now
 	if now.Notice != "" {
-		d.say("%s", now.Notice)
+		d.Say("%s", now.Notice)
 	}
 	if d.showRoster && now.Fingerprint != "" && now.Fingerprint != before.Fingerprint {
-		d.say("roster: %s", showPeers(now.Present))
-		d.say("fingerprint: %s (compare it aloud: everyone must see the same)", now.Fingerprint)
+		d.Say("roster: %s", peerNames(now.Present))
+		d.Say("fingerprint: %s (compare it aloud: everyone must see the same)", now.Fingerprint)
 	}
 	if d.live != nil {
 		d.live.update(now)
 	} else if d.worthALine(before, now) {
 		d.lastLine = time.Now()
-		d.say("%s", describeProgress(now))
+		d.Say("%s", describeProgress(now))
 	}
 }
 
-func (d *display) worthALine(before, now ceremony.Progress) bool {
+func (d *Display) worthALine(before, now ceremony.Progress) bool {
 	newPhase := now.Phase != before.Phase
 	switch now.Phase {
 	case ceremony.PhaseGathering:
@@ -90,17 +90,17 @@ func (d *display) worthALine(before, now ceremony.Progress) bool {
 func describeProgress(p ceremony.Progress) string {
 	switch p.Phase {
 	case ceremony.PhaseGathering:
-		line := fmt.Sprintf("gathering: %d of %d here (%s)", len(p.Present), p.Needed, showPeers(p.Present))
+		line := fmt.Sprintf("gathering: %d of %d here (%s)", len(p.Present), p.Needed, peerNames(p.Present))
 		if absent := p.Needed - len(p.Present); absent > 0 {
 			line += fmt.Sprintf(", %d missing", absent)
 		}
 		if len(p.Missing) > 0 {
-			line += " (" + showPeers(p.Missing) + ")"
+			line += " (" + peerNames(p.Missing) + ")"
 		}
 		return line
 	case ceremony.PhaseSearch:
 		return fmt.Sprintf("search: %s candidates tried, about %s expected, %s sent",
-			showCount(p.Candidates), showCount(p.Expected), showBytes(p.BytesSent))
+			Count(p.Candidates), Count(p.Expected), Bytes(p.BytesSent))
 	}
 	if activity := phaseActivities[p.Phase]; activity != "" {
 		return p.Phase + ": " + activity
@@ -115,8 +115,8 @@ var phaseActivities = map[string]string{
 	ceremony.PhaseSigning: "signing the certificate",
 }
 
-// say prints one line that stays.
-func (d *display) say(format string, args ...any) {
+// Say prints one line that stays.
+func (d *Display) Say(format string, args ...any) {
 	text := textfile.Printable(fmt.Sprintf(format, args...))
 	switch {
 	case d.json:
@@ -124,12 +124,12 @@ func (d *display) say(format string, args ...any) {
 	case d.live != nil:
 		fmt.Fprintln(d.out, text)
 	default:
-		fmt.Fprintf(d.out, "[%6s] %s\n", showElapsed(time.Since(d.start)), text)
+		fmt.Fprintf(d.out, "[%6s] %s\n", elapsedText(time.Since(d.start)), text)
 	}
 }
 
-// close removes the live status. Nothing may be shown afterwards.
-func (d *display) close() {
+// Close removes the live status. Nothing may be shown afterwards.
+func (d *Display) Close() {
 	if d.live != nil {
 		d.live.close()
 	}
