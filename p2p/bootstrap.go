@@ -2,7 +2,7 @@ package p2p
 
 import (
 	"errors"
-	"time"
+	"slices"
 
 	dht "github.com/libp2p/go-libp2p-kad-dht"
 	"github.com/libp2p/go-libp2p-kad-dht/records"
@@ -15,7 +15,6 @@ import (
 const (
 	bootstrapPeers  = 1024
 	circuitsPerPeer = 512 // to each of 255 parties, from either end
-	circuitBuffer   = 32 << 10
 )
 
 // BootstrapOptions configure NewBootstrapNode. Only Identity is required.
@@ -33,9 +32,11 @@ type BootstrapOptions struct {
 // BootstrapNode is a DHT server, and a relay with no limit on a circuit's time
 // or bytes. It takes no part in ceremonies, and sees only encrypted traffic.
 type BootstrapNode struct {
-	host  *Host
-	table *dht.IpfsDHT
-	relay *relay.Relay
+	host    *Host
+	table   *dht.IpfsDHT
+	relay   *relay.Relay
+	allowed relayACL
+	usage   relayUsage
 }
 
 // NewBootstrapNode starts a node, which serves until Close.
@@ -49,7 +50,7 @@ func NewBootstrapNode(opts BootstrapOptions) (*BootstrapNode, error) {
 	if len(opts.RelayFor) > 0 {
 		limits.window = partyLimits(HostOptions{Allow: opts.RelayFor}).window
 	}
-	h, err := startHost(HostOptions{Identity: opts.Identity, Listen: opts.Listen}, limits, opts.Announce)
+	h, err := startHost(HostOptions{Identity: opts.Identity, Listen: opts.Listen, Announce: opts.Announce}, limits)
 	if err != nil {
 		return nil, err
 	}
@@ -59,27 +60,12 @@ func NewBootstrapNode(opts BootstrapOptions) (*BootstrapNode, error) {
 	if err != nil {
 		return nil, errors.Join(err, h.Close())
 	}
-	service, err := newRelayService(h, opts.RelayFor)
-	if err != nil {
+	n := &BootstrapNode{host: h, table: table}
+	n.allowed.replace(opts.RelayFor)
+	if n.relay, err = n.startRelay(); err != nil {
 		return nil, errors.Join(err, table.Close(), h.Close())
 	}
-	return &BootstrapNode{host: h, table: table, relay: service}, nil
-}
-
-// newRelayService starts the relay itself: a host would wait until it is public.
-func newRelayService(h *Host, allowed []peer.ID) (*relay.Relay, error) {
-	return relay.New(h,
-		relay.WithACL(relayACL(setOfPeers(allowed))),
-		relay.WithReservationAddressFilter(func(multiaddr.Multiaddr) bool { return true }),
-		relay.WithResources(relay.Resources{
-			Limit:                 nil,
-			ReservationTTL:        time.Hour,
-			MaxReservations:       bootstrapPeers,
-			MaxReservationsPerIP:  bootstrapPeers,
-			MaxReservationsPerASN: bootstrapPeers,
-			MaxCircuits:           circuitsPerPeer,
-			BufferSize:            circuitBuffer,
-		}))
+	return n, nil
 }
 
 // AddrInfo returns the node's ID and the addresses at which parties can try it.
@@ -87,18 +73,45 @@ func (n *BootstrapNode) AddrInfo() peer.AddrInfo {
 	return peer.AddrInfo{ID: n.host.ID(), Addrs: n.host.Addrs()}
 }
 
+// SetRelayFor replaces BootstrapOptions.RelayFor, so an empty list admits
+// everyone. Whoever loses the right to the relay is disconnected; circuits
+// between the others go on.
+func (n *BootstrapNode) SetRelayFor(ids []peer.ID) {
+	before := n.allowed.replace(ids)
+	for _, id := range n.host.Network().Peers() {
+		if before.admits(id) && !n.allowed.current().admits(id) {
+			_ = n.host.Network().ClosePeer(id) // it is gone either way
+		}
+	}
+}
+
+// BootstrapStats says how much a BootstrapNode is used.
+type BootstrapStats struct {
+	Peers        int   // connected now
+	Reservations int   // peers that can be reached through the relay now
+	Circuits     int   // relayed connections now
+	RelayedBytes int64 // since the start
+}
+
+// Stats returns the current figures.
+func (n *BootstrapNode) Stats() BootstrapStats {
+	return BootstrapStats{
+		Peers:        len(n.host.Network().Peers()),
+		Reservations: int(n.usage.reservations.Load()),
+		Circuits:     int(n.usage.circuits.Load()),
+		RelayedBytes: n.usage.bytes.Load(),
+	}
+}
+
+// Health returns nil if the node can take another connection, or else why not.
+func (n *BootstrapNode) Health() error {
+	if len(slices.DeleteFunc(n.host.Network().ListenAddresses(), isRelayed)) == 0 {
+		return errors.New("the node does not listen any more")
+	}
+	return checkFileDescriptors()
+}
+
 // Close stops the node, and with it every relayed connection.
 func (n *BootstrapNode) Close() error {
 	return errors.Join(n.relay.Close(), n.table.Close(), n.host.Close())
-}
-
-// relayACL holds the peers that may use a relay. Empty, it admits everyone.
-type relayACL map[peer.ID]bool
-
-func (acl relayACL) AllowReserve(id peer.ID, _ multiaddr.Multiaddr) bool {
-	return len(acl) == 0 || acl[id]
-}
-
-func (acl relayACL) AllowConnect(from peer.ID, _ multiaddr.Multiaddr, to peer.ID) bool {
-	return len(acl) == 0 || acl[from] && acl[to]
 }

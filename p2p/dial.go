@@ -2,7 +2,6 @@ package p2p
 
 import (
 	"context"
-	"fmt"
 	"slices"
 	"time"
 
@@ -27,6 +26,8 @@ const (
 // libp2p's backoff says. If only a relay gets through, Dial first waits a moment
 // for a direct connection, since a stream stays on the connection where it began.
 // A relay that limits the circuit does not count. Callers retry.
+//
+// The error is one printable line that gives the likely cause, and wraps libp2p's.
 func Dial(ctx context.Context, h host.Host, id peer.ID) error {
 	var err error
 	if h.Network().Connectedness(id) != network.Connected {
@@ -36,16 +37,16 @@ func Dial(ctx context.Context, h host.Host, id peer.ID) error {
 	awaitDirect(ctx, h, id)
 	if h.Network().Connectedness(id) == network.Limited {
 		if err := dialDirect(ctx, h, id); err != nil {
-			return fmt.Errorf("only a relay with limits reaches %s: %w", id, err)
+			return &dialError{"only a relay with limits reaches it", err}
 		}
 	}
 	if h.Network().Connectedness(id) == network.Connected {
 		return nil // perhaps because the peer dialled us meanwhile
 	}
 	if err == nil {
-		return fmt.Errorf("%s closed the connection", id)
+		err = errHungUp
 	}
-	return err
+	return explainDial(err)
 }
 
 // connectUnlessDialled gives up as soon as id reaches us through a relay. Our own

@@ -40,6 +40,10 @@ type DiscoveryOptions struct {
 	// first time, and whenever it is seen again while not connected. It may be
 	// called from several goroutines, and must not block.
 	Found func(peer.ID)
+	// Complete, if set, reports that the caller has everyone it needs. Meanwhile
+	// the host can be found, but does not search. By default that is so while all
+	// of Wanted are connected. It is called like Found.
+	Complete func() bool
 }
 
 // Discovery announces a host and keeps the addresses of its peers fresh.
@@ -154,6 +158,9 @@ func (d *Discovery) missing() []peer.ID {
 
 // searching reports whether there may be anyone left to find.
 func (d *Discovery) searching() bool {
+	if d.opts.Complete != nil {
+		return !d.opts.Complete()
+	}
 	return len(d.opts.Wanted) == 0 || len(d.missing()) > 0
 }
 

@@ -25,6 +25,8 @@ type HostOptions struct {
 	// Listen defaults to a free TCP port on every interface, and with Relays
 	// also a QUIC port.
 	Listen []multiaddr.Multiaddr
+	// Announce adds addresses that no interface has, such as a forwarded port's.
+	Announce []multiaddr.Multiaddr
 	// Parties is the size of the roster, from which the limits follow.
 	Parties int
 	// Allow, if set, lists the only peers that may connect to us, besides Relays.
@@ -50,18 +52,18 @@ type Host struct {
 
 // NewHost starts a host, which listens by the time that it returns.
 func NewHost(opts HostOptions) (*Host, error) {
-	return startHost(opts, partyLimits(opts), circuitAddrs(opts.Relays))
+	return startHost(opts, partyLimits(opts))
 }
 
 // startHost assembles a host from libp2p's parts. libp2p.New takes many times
 // as long, links in WebRTC, and runs AutoNAT whether asked to or not.
-func startHost(opts HostOptions, limits hostLimits, announce []multiaddr.Multiaddr) (*Host, error) {
+func startHost(opts HostOptions, limits hostLimits) (*Host, error) {
 	if opts.Identity == nil {
 		return nil, errors.New("a host needs an identity")
 	}
 	ctx, stop := context.WithCancel(context.Background())
 	h := &Host{stop: stop}
-	if err := h.assemble(opts, limits, announce); err != nil {
+	if err := h.assemble(opts, limits); err != nil {
 		_ = h.Close()
 		return nil, err
 	}
@@ -74,7 +76,8 @@ func startHost(opts HostOptions, limits hostLimits, announce []multiaddr.Multiad
 	return h, nil
 }
 
-func (h *Host) assemble(opts HostOptions, limits hostLimits, announce []multiaddr.Multiaddr) error {
+func (h *Host) assemble(opts HostOptions, limits hostLimits) error {
+	announce := slices.Concat(opts.Announce, circuitAddrs(opts.Relays))
 	basicOpts := &basichost.HostOpts{
 		EventBus:    eventbus.NewBus(),
 		ConnManager: &connmgr.NullConnMgr{}, // the default trims a large roster

@@ -3,7 +3,6 @@ package p2p
 import (
 	"context"
 	"errors"
-	"fmt"
 	"net"
 
 	"github.com/libp2p/go-libp2p/core/crypto"
@@ -19,8 +18,6 @@ import (
 	libp2pquic "github.com/libp2p/go-libp2p/p2p/transport/quic"
 	"github.com/libp2p/go-libp2p/p2p/transport/quicreuse"
 	"github.com/libp2p/go-libp2p/p2p/transport/tcp"
-	"github.com/multiformats/go-multiaddr"
-	manet "github.com/multiformats/go-multiaddr/net"
 	"github.com/quic-go/quic-go"
 
 	"github.com/biprime/biprime/internal/hashing"
@@ -96,51 +93,4 @@ func admitQUIC(ctx context.Context, resources network.ResourceManager, from net.
 	}
 	context.AfterFunc(ctx, scope.Done)
 	return network.WithConnManagementScope(ctx, scope), nil
-}
-
-// listen insists on every address that was asked for, but on only one of the
-// defaults, since IPv6 may be off.
-func listen(on *swarm.Swarm, opts HostOptions) error {
-	if len(opts.Listen) == 0 {
-		if err := on.Listen(defaultListenAddrs(len(opts.Relays) > 0)...); err != nil {
-			return fmt.Errorf("cannot listen: %w", err)
-		}
-	}
-	for _, addr := range opts.Listen {
-		if isRelayed(addr) || on.TransportForListening(addr) == nil {
-			return fmt.Errorf("cannot listen on %s: use /ip4/IP/tcp/PORT, /ip4/IP/udp/PORT/quic-v1, or the same with ip6", addr)
-		}
-		err := checkPortFree(addr)
-		if err == nil {
-			err = on.AddListenAddr(addr)
-		}
-		if err != nil {
-			return fmt.Errorf("cannot listen on %s: %w", addr, err)
-		}
-	}
-	return nil
-}
-
-func defaultListenAddrs(withQUIC bool) []multiaddr.Multiaddr {
-	var addrs []multiaddr.Multiaddr
-	for _, ip := range []string{"/ip4/0.0.0.0", "/ip6/::"} {
-		addrs = append(addrs, multiaddr.StringCast(ip+"/tcp/0"))
-		if withQUIC {
-			addrs = append(addrs, multiaddr.StringCast(ip+"/udp/0/quic-v1"))
-		}
-	}
-	return addrs
-}
-
-// checkPortFree binds a TCP port once without SO_REUSEPORT, with which two
-// nodes would share it in silence and each get half of the other's callers.
-func checkPortFree(addr multiaddr.Multiaddr) error {
-	if port, _ := addr.ValueForProtocol(multiaddr.P_TCP); port == "" || port == "0" {
-		return nil
-	}
-	listener, err := manet.Listen(addr)
-	if err != nil {
-		return err
-	}
-	return listener.Close()
 }

@@ -4,13 +4,11 @@ import (
 	"net"
 	"time"
 
-	"github.com/libp2p/go-libp2p/core/control"
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
 	rcmgr "github.com/libp2p/go-libp2p/p2p/host/resource-manager"
 	"github.com/libp2p/go-libp2p/p2p/muxer/yamux"
 	"github.com/libp2p/go-libp2p/x/rate"
-	"github.com/multiformats/go-multiaddr"
 )
 
 const (
@@ -103,40 +101,4 @@ func (l hostLimits) muxer() *yamux.Transport {
 	muxer.ConnectionWriteTimeout = muxerWriteTimeout
 	muxer.KeepAliveInterval = muxerKeepAlive
 	return &muxer
-}
-
-// gate drops a stranger as soon as the handshake has shown who it is, before it
-// gets a muxer, a stream or a place in the peerstore.
-type gate struct {
-	allowed map[peer.ID]bool // empty: everyone
-}
-
-func newGate(opts HostOptions) *gate {
-	if len(opts.Allow) == 0 {
-		return &gate{}
-	}
-	allowed := setOfPeers(opts.Allow)
-	for _, relay := range opts.Relays {
-		allowed[relay.ID] = true
-	}
-	return &gate{allowed}
-}
-
-func setOfPeers(ids []peer.ID) map[peer.ID]bool {
-	set := make(map[peer.ID]bool, len(ids))
-	for _, id := range ids {
-		set[id] = true
-	}
-	return set
-}
-
-func (g *gate) InterceptSecured(direction network.Direction, id peer.ID, _ network.ConnMultiaddrs) bool {
-	return direction == network.DirOutbound || len(g.allowed) == 0 || g.allowed[id]
-}
-
-func (*gate) InterceptPeerDial(peer.ID) bool                      { return true }
-func (*gate) InterceptAddrDial(peer.ID, multiaddr.Multiaddr) bool { return true }
-func (*gate) InterceptAccept(network.ConnMultiaddrs) bool         { return true }
-func (*gate) InterceptUpgraded(network.Conn) (bool, control.DisconnectReason) {
-	return true, 0
 }

@@ -18,10 +18,14 @@ import (
 	"github.com/biprime/biprime/internal/textfile"
 )
 
-// In a probe, the server sends a probeGreeting. The client then sends blocks,
-// each after its length as 4 bytes, and the server answers each with one byte.
+// In a probe, the server sends a probeGreeting and a block with its settings. A
+// block follows its length as 4 bytes. The client then sends blocks, and the
+// server answers each with one byte.
 const (
-	probeProtocol = "/biprime/probe/1"
+	probeProtocol = "/biprime/probe/2"
+	// Without the settings. Either end still speaks it, to name the other's version.
+	bareProbeProtocol = "/biprime/probe/1"
+	probeMaxSettings  = 128 << 10
 
 	probeTimeout   = 30 * time.Second
 	probePings     = 5
@@ -47,6 +51,7 @@ type ProbeResult struct {
 	Version  string
 	Ceremony [32]byte
 	Checking bool
+	Settings string // not safe to print; empty from a version that sends none
 }
 
 // Probe measures the link to a connected peer that runs ServeProbe. It sends at
@@ -54,7 +59,7 @@ type ProbeResult struct {
 func Probe(ctx context.Context, h host.Host, id peer.ID) (ProbeResult, error) {
 	ctx, cancel := context.WithTimeout(ctx, probeTimeout)
 	defer cancel()
-	stream, err := h.NewStream(network.WithNoDial(ctx, "probe"), id, probeProtocol)
+	stream, err := h.NewStream(network.WithNoDial(ctx, "probe"), id, probeProtocol, bareProbeProtocol)
 	if err != nil {
 		return ProbeResult{}, fmt.Errorf("the peer does not answer probes: %w", err)
 	}
@@ -70,6 +75,11 @@ func Probe(ctx context.Context, h host.Host, id peer.ID) (ProbeResult, error) {
 		Address: address, Relayed: isRelayed(address), Ceremony: greeting.Ceremony, Checking: greeting.Checking,
 		Version: textfile.Printable(strings.TrimRight(string(greeting.Version[:]), "\x00")),
 	}
+	if stream.Protocol() == probeProtocol {
+		if result.Settings, err = readSettings(stream); err != nil {
+			return ProbeResult{}, fmt.Errorf("the probe broke off: %w", err)
+		}
+	}
 	if result.RoundTrip, err = measureRoundTrip(stream); err == nil {
 		result.BytesPerSecond, err = measureBandwidth(stream, result.RoundTrip)
 	}
@@ -77,6 +87,19 @@ func Probe(ctx context.Context, h host.Host, id peer.ID) (ProbeResult, error) {
 		return ProbeResult{}, fmt.Errorf("the probe broke off: %w", err)
 	}
 	return result, nil
+}
+
+func readSettings(stream io.Reader) (string, error) {
+	var size uint32
+	if err := binary.Read(stream, binary.BigEndian, &size); err != nil {
+		return "", err
+	}
+	if size > probeMaxSettings {
+		return "", fmt.Errorf("the peer's settings have %d bytes", size)
+	}
+	settings := make([]byte, size)
+	_, err := io.ReadFull(stream, settings)
+	return string(settings), err
 }
 
 func measureRoundTrip(stream io.ReadWriter) (time.Duration, error) {

@@ -14,7 +14,7 @@ import (
 func TestProbeIsForListedPeersAndRationed(t *testing.T) {
 	server, friend, stranger := partyHost(t, HostOptions{}), partyHost(t, HostOptions{}), partyHost(t, HostOptions{})
 	probed := make(chan peer.ID, 1)
-	opts := ProbeOptions{Allow: []peer.ID{friend.ID()}, Ceremony: [32]byte{7}, Checking: true, Probed: func(id peer.ID) { nudgeWith(probed, id) }}
+	opts := ProbeOptions{Allow: []peer.ID{friend.ID()}, Ceremony: [32]byte{7}, Settings: "bits = 512", Checking: true, Probed: func(id peer.ID) { nudgeWith(probed, id) }}
 	defer ServeProbe(server, opts)()
 	mustDial(t, friend, server)
 	mustDial(t, stranger, server)
@@ -23,7 +23,7 @@ func TestProbeIsForListedPeersAndRationed(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if result.Ceremony != opts.Ceremony || !result.Checking || result.Version != buildVersion() || result.Relayed || result.BytesPerSecond <= 0 {
+	if result.Ceremony != opts.Ceremony || result.Settings != opts.Settings || !result.Checking || result.Version != buildVersion() || result.Relayed || result.BytesPerSecond <= 0 {
 		t.Errorf("result %+v", result)
 	}
 	if id := <-probed; id != friend.ID() {
@@ -42,6 +42,27 @@ func TestProbeIsForListedPeersAndRationed(t *testing.T) {
 	})
 }
 
+func TestProbeNamesTheVersionOfAPeerThatSendsNoSettings(t *testing.T) {
+	older, h := partyHost(t, HostOptions{}), partyHost(t, HostOptions{})
+	defer ServeProbe(older, ProbeOptions{Allow: []peer.ID{h.ID()}, Settings: "bits = 512"})()
+	older.RemoveStreamHandler(probeProtocol)
+	mustDial(t, h, older)
+	awaitCondition(t, "identify", func() bool {
+		known, _ := h.Peerstore().SupportsProtocols(older.ID(), probeProtocol)
+		return len(known) == 0
+	})
+	if result, err := Probe(t.Context(), h, older.ID()); err != nil || result.Version != buildVersion() || result.Settings != "" {
+		t.Errorf("%+v: %v", result, err)
+	}
+}
+
+func TestProbeRefusesHugeSettings(t *testing.T) {
+	huge := append([]byte{0, 2, 0, 1}, make([]byte, probeMaxSettings+1)...)
+	if _, err := readSettings(bytes.NewReader(huge)); err == nil {
+		t.Error("no error")
+	}
+}
+
 func nudgeWith(ids chan<- peer.ID, id peer.ID) {
 	select {
 	case ids <- id:
@@ -58,7 +79,7 @@ func TestProbeServerStopsAtItsBounds(t *testing.T) {
 			io.Reader
 			io.Writer
 		}{bytes.NewReader(request), io.Discard}
-		if err := answerProbe(stream, probeGreeting{}); errors.Is(err, io.EOF) {
+		if err := answerProbe(stream, nil); errors.Is(err, io.EOF) {
 			t.Errorf("%s: read to the end", name)
 		}
 	}

@@ -14,7 +14,7 @@ import (
 
 const (
 	reserveTimeout = 15 * time.Second
-	reserveEvery   = time.Minute // a slot lasts an hour
+	reserveEvery   = time.Minute // well within the hour that other relays grant
 )
 
 // circuitAddrs returns the addresses of whoever has a slot on the relays. A host
