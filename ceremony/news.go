@@ -7,7 +7,7 @@ import (
 
 	"github.com/libp2p/go-libp2p/core/peer"
 
-	"github.com/biprime/biprime/ceremony/internal/link"
+	"github.com/biprime/biprime/ceremony/internal/lobby"
 	"github.com/biprime/biprime/cert"
 	"github.com/biprime/biprime/internal/textfile"
 )
@@ -54,13 +54,13 @@ func (p *party) needy() []peer.ID {
 }
 
 // hear takes a report into the view.
-func (p *party) hear(report link.Report) {
+func (p *party) hear(report lobby.Report) {
 	id := report.Peer
 	if report.Forgotten {
 		delete(p.others, id)
 		return
 	}
-	if report.Trouble == link.TroubleDuplicate && (p.expected() == nil || slices.Contains(p.expected(), id)) {
+	if report.Trouble == lobby.TroubleDuplicate && (p.expected() == nil || slices.Contains(p.expected(), id)) {
 		p.twinned = id
 	}
 	last := p.others[id]
@@ -87,10 +87,10 @@ func (p *party) hear(report link.Report) {
 
 // understand parses a report. A peer that differs from us, or cannot be
 // understood, gets an objection and an empty status.
-func (v *view) understand(report link.Report) *other {
+func (v *view) understand(report lobby.Report) *other {
 	o := &other{connected: report.Connected}
-	wellFormed := report.Trouble != link.TroubleMalformed
-	if report.Trouble == link.TroubleUnlisted {
+	wellFormed := report.Trouble != lobby.TroubleMalformed
+	if report.Trouble == lobby.TroubleUnlisted {
 		o.objection = objection{ErrMismatch, "does not list this node"}
 		return o
 	}

@@ -7,6 +7,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/biprime/biprime/ceremony/internal/link"
+	"github.com/biprime/biprime/ceremony/internal/lobby"
 	"github.com/biprime/biprime/cert"
 )
 
@@ -16,7 +17,7 @@ type party struct {
 	view
 	opts      Options
 	journal   *journal
-	lobby     *link.Lobby
+	lobby     *lobby.Lobby
 	transport *link.Transport
 	clock     *time.Ticker
 

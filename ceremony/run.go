@@ -12,6 +12,8 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/biprime/biprime/ceremony/internal/link"
+	"github.com/biprime/biprime/ceremony/internal/lobby"
+	"github.com/biprime/biprime/ceremony/internal/wire"
 	"github.com/biprime/biprime/config"
 	"github.com/biprime/biprime/mpc"
 	"github.com/biprime/biprime/p2p"
@@ -64,7 +66,7 @@ func Run(ctx context.Context, opts Options) (*Result, error) {
 		opts.Host = own
 	}
 	result, err := newParty(opts, journal).join(ctx)
-	if errors.Is(err, link.ErrNameInUse) {
+	if errors.Is(err, wire.ErrNameInUse) {
 		err = &Error{Kind: ErrDuplicate, Detail: fmt.Sprintf("this host already runs the ceremony %q", opts.Ceremony.Name)}
 	}
 	return result, err
@@ -113,12 +115,12 @@ func listedIDs(c config.Ceremony) []peer.ID {
 // join puts the party on the network, runs it, and takes it off again.
 func (p *party) join(ctx context.Context) (*Result, error) {
 	c, h := p.opts.Ceremony, p.opts.Host
-	lobby := link.LobbyOptions{
+	meeting := lobby.Options{
 		Name: c.Name, Guests: c.Size() + spareGuests, Hello: p.hello.marshal(),
 		MaxStatus: maxStatus(c.Bits, c.Size()), Silence: p.silence(),
 	}
 	for _, party := range c.Parties {
-		lobby.Listed = append(lobby.Listed, peer.AddrInfo{ID: party.ID, Addrs: party.Addrs})
+		meeting.Listed = append(meeting.Listed, peer.AddrInfo{ID: party.ID, Addrs: party.Addrs})
 	}
 	var err error
 	p.transport, err = link.NewTransport(h, link.TransportOptions{
@@ -129,7 +131,7 @@ func (p *party) join(ctx context.Context) (*Result, error) {
 		return nil, err
 	}
 	defer p.transport.Close()
-	if p.lobby, err = link.OpenLobby(h, lobby); err != nil {
+	if p.lobby, err = lobby.Open(h, meeting); err != nil {
 		return nil, err
 	}
 	defer func() {

@@ -4,15 +4,16 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"time"
 
-	"github.com/libp2p/go-libp2p/core/peer"
-
-	"github.com/biprime/biprime/ceremony/internal/link"
 	"github.com/biprime/biprime/cert"
 	"github.com/biprime/biprime/mpc"
 	"github.com/biprime/biprime/threshold"
 )
+
+// When may a party sign? When its own run of the protocol has given a modulus,
+// every member is still with the attempt, and its share and journal are on the
+// disk. It then signs nothing else, also after a crash, unless a member disowns
+// the attempt; see collect.go.
 
 // sign saves the share, then the signature, and only then lets the signature
 // out. So no certificate can exist with a signer whose share is not saved, or
@@ -75,106 +76,4 @@ func (p *party) saveShare(draft *cert.Certificate, result *mpc.Result) error {
 		return fmt.Errorf("saving the share: %w", err)
 	}
 	return nil
-}
-
-// resume takes up what the journal says that an earlier process left.
-func (p *party) resume() error {
-	signed := p.journal.Signed
-	if signed == nil {
-		return p.forgetDraft()
-	}
-	p.draft, p.roster, p.own.attempt, p.phase = p.journal.draft, signers(p.journal.draft), link.AttemptID(signed.Attempt), PhaseSigning
-	p.pin(p.roster)
-	p.enter(stateSigned)
-	p.report("this node signed a certificate before it was restarted; asking the others what became of it")
-	return nil
-}
-
-// forgetDraft withdraws our signature from the journal, and then gives up the share.
-func (p *party) forgetDraft() error {
-	if err := p.journal.unsign(); err != nil || !p.journal.Share {
-		return err
-	}
-	if p.opts.DiscardShare != nil {
-		if err := p.opts.DiscardShare(); err != nil {
-			return fmt.Errorf("discarding a void share: %w", err)
-		}
-	}
-	return p.journal.noteShare(false)
-}
-
-// signatures returns ours alone, or all that we have.
-func (p *party) signatures(all bool) [][]byte {
-	signatures := make([][]byte, len(p.roster))
-	for i, party := range p.draft.Parties {
-		if all || party.ID == p.self {
-			signatures[i] = party.Signature
-		}
-	}
-	return signatures
-}
-
-// collect is the step of a party that has signed.
-func (p *party) collect(now time.Time) error {
-	for _, id := range p.roster {
-		if err := p.takeSignatures(id); err != nil {
-			return err
-		}
-	}
-	var unsigned []peer.ID
-	for _, party := range p.draft.Parties {
-		if len(party.Signature) == 0 {
-			unsigned = append(unsigned, party.ID)
-		}
-	}
-	// While all are here, each speaks for itself.
-	p.own.signatures = p.signatures(len(unsigned) == 0 || len(p.dissenters(p.roster)) > 0)
-	if len(unsigned) == 0 {
-		if err := p.verify(p.draft); err != nil {
-			return fmt.Errorf("checking the certificate: %w", err)
-		}
-		return p.finish(p.draft)
-	}
-	if id, void := p.disowner(p.roster, p.journal.Signed.Memories); void {
-		if err := p.forgetDraft(); err != nil {
-			return err
-		}
-		return p.restart(p.name(id) + " will not sign")
-	}
-	if p.rumour != nil {
-		return p.aborted()
-	}
-	if p.expired(now.Sub(p.since)) {
-		return p.unsigned(unsigned)
-	}
-	return p.duplicate()
-}
-
-// takeSignatures adds those in a member's status to the draft.
-func (p *party) takeSignatures(from peer.ID) error {
-	o := p.others[from]
-	if o == nil || o.status.attempt != p.own.attempt || len(o.status.signatures) != len(p.roster) {
-		return nil
-	}
-	for i, signature := range o.status.signatures {
-		if len(signature) == 0 || len(p.draft.Parties[i].Signature) > 0 {
-			continue
-		}
-		if p.draft.AddSignature(p.roster[i], signature) != nil {
-			// It may have been told other things than we were.
-			return inquiry{unknownFault(p.name(from) + " has a signature that is not of our certificate")}
-		}
-	}
-	return nil
-}
-
-// unsigned is the error for members that have neither signed nor said that they will not.
-func (p *party) unsigned(ids []peer.ID) error {
-	away := slices.DeleteFunc(p.dissenters(p.roster), func(id peer.ID) bool { return !slices.Contains(ids, id) })
-	if len(away) == 0 {
-		return p.stalled(ids)
-	}
-	return &Error{Kind: ErrMissing, Peers: p.peers(away), Detail: fmt.Sprintf(
-		"this node has signed, and waited %s for %s, who may have too; run again when they are back with their journals",
-		p.timeout, p.names(away))}
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/test"
 
 	"github.com/biprime/biprime/ceremony/internal/link"
+	"github.com/biprime/biprime/ceremony/internal/lobby"
 	"github.com/biprime/biprime/config"
 	"github.com/biprime/biprime/internal/textfile"
 )
@@ -82,7 +83,7 @@ func TestUnderstand(t *testing.T) {
 		{[]byte{0, 1}, waiting, ErrFault, "sent an oversized or malformed status"},
 		{v.hello.marshal(), append(waiting, 0), ErrFault, "sent an oversized or malformed status"},
 	} {
-		got := v.understand(link.Report{Connected: true, Hello: c.hello, Status: c.status}).objection
+		got := v.understand(lobby.Report{Connected: true, Hello: c.hello, Status: c.status}).objection
 		if !errors.Is(got.kind, c.kind) || got.what != c.what {
 			t.Errorf("got %v, want %v: %q", got, c.kind, c.what)
 		}
@@ -96,14 +97,14 @@ func TestPeerCannotFloodWithNoticesOrCertificates(t *testing.T) {
 	p := &party{
 		view:  view{self: north, hello: newHello(c, nonce{}, epoch), listed: listedIDs(c), others: map[peer.ID]*other{}},
 		opts:  Options{Ceremony: c, Progress: func(p Progress) { notices = append(notices, p.Notice) }},
-		lobby: new(link.Lobby), transport: new(link.Transport),
+		lobby: new(lobby.Lobby), transport: new(link.Transport),
 	}
 	for i := range 100 {
 		s := status{}
 		if i%2 == 0 {
 			s.certificate = fmt.Appendf(nil, `{"format": "\u001b[2J%d"}`, i)
 		}
-		p.hear(link.Report{Peer: south, Connected: true, Hello: p.hello.marshal(), Status: s.marshal()})
+		p.hear(lobby.Report{Peer: south, Connected: true, Hello: p.hello.marshal(), Status: s.marshal()})
 	}
 	if len(notices) != maxNotices || len(slices.Compact(slices.Clone(notices))) != 1 ||
 		!strings.HasPrefix(notices[0], "south sent a false certificate") || strings.Contains(notices[0], "\x1b") {

@@ -1,6 +1,10 @@
 package link
 
-import "bytes"
+import (
+	"bytes"
+
+	"github.com/biprime/biprime/ceremony/internal/wire"
+)
 
 // fits reports whether h could be another member's, in this attempt.
 func (s *Session) fits(h *header) bool {
@@ -53,7 +57,7 @@ func (s *Session) deliver(c *chunk, via route) (fresh bool, err error) {
 	in.parts[c.index] = part{header: &h, data: c.data}
 	s.noteRoute(&in.parts[c.index], via)
 	if in.missing--; in.missing == 0 {
-		nudge(box.arrived)
+		wire.Nudge(box.arrived)
 	}
 	return true, nil
 }

@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/network"
+
+	"github.com/biprime/biprime/ceremony/internal/wire"
 )
 
 const (
@@ -46,7 +48,7 @@ func (s *Session) noteRoute(p *part, via route) {
 // ask requests a broadcast from its sender. If the queue is full, the next ask will do.
 func (s *Session) ask(m *member, lane int, sequence uint32) {
 	select {
-	case m.repairs <- repair{frameAsk, [][]byte{binary.BigEndian.AppendUint32([]byte{byte(lane)}, sequence)}}:
+	case m.repairs <- repair{wire.Ask, [][]byte{binary.BigEndian.AppendUint32([]byte{byte(lane)}, sequence)}}:
 	default:
 	}
 }
@@ -62,7 +64,7 @@ func (s *Session) hand(m *member, lane int, sequence uint32) {
 		return
 	}
 	select {
-	case m.repairs <- repair{frameChunk, out.chunks}:
+	case m.repairs <- repair{wire.Chunk, out.chunks}:
 		out.handed[m.index] = true
 	default:
 	}
@@ -75,7 +77,7 @@ func (s *Session) writeRepairs(m *member, stream network.Stream) {
 			return
 		case r := <-m.repairs:
 			for _, payload := range r.payloads {
-				n, err := stream.Write(appendFrame(nil, r.kind, payload))
+				n, err := stream.Write(wire.AppendFrame(nil, r.kind, payload))
 				s.transport.sent.Add(int64(n))
 				if err != nil {
 					s.lose(m, err)
@@ -91,11 +93,11 @@ func (s *Session) writeRepairs(m *member, stream network.Stream) {
 func (s *Session) readRepairs(m *member, stream network.Stream) {
 	reader := bufio.NewReaderSize(stream, 512)
 	for s.ctx.Err() == nil {
-		kind, payload, err := readFrame(reader, maxChunkSize)
+		kind, payload, err := wire.ReadFrame(reader, maxChunkSize)
 		if err == nil {
 			err = s.serveRepair(m, kind, payload)
 		}
-		if errors.Is(err, errBadFrame) || errors.Is(err, errBadSignature) {
+		if errors.Is(err, wire.ErrBadFrame) || errors.Is(err, errBadSignature) {
 			s.convict(m, err)
 		} else if err != nil {
 			s.lose(m, err)
@@ -104,13 +106,13 @@ func (s *Session) readRepairs(m *member, stream network.Stream) {
 }
 
 func (s *Session) serveRepair(m *member, kind byte, payload []byte) error {
-	if kind == frameAsk && len(payload) == askSize && int(payload[0]) < len(s.outboxes) {
+	if kind == wire.Ask && len(payload) == askSize && int(payload[0]) < len(s.outboxes) {
 		s.hand(m, int(payload[0]), binary.BigEndian.Uint32(payload[1:]))
 		return nil
 	}
 	c, ok := parseChunk(payload)
-	if kind != frameChunk || !ok || !s.fits(&c.header) || c.sender != m.index {
-		return errBadFrame
+	if kind != wire.Chunk || !ok || !s.fits(&c.header) || c.sender != m.index {
+		return wire.ErrBadFrame
 	}
 	_, err := s.deliver(c, byRepair)
 	return err

@@ -12,6 +12,8 @@ import (
 	pb "github.com/libp2p/go-libp2p-pubsub/pb"
 	"github.com/libp2p/go-libp2p/core/crypto"
 	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/biprime/biprime/ceremony/internal/wire"
 )
 
 func TestBroadcastSurvivesLoss(t *testing.T) {
@@ -64,7 +66,7 @@ func TestAskingIsAnsweredOnce(t *testing.T) {
 	s := newSessions(t, 2)[0]
 	asker := newMember("asker", 1, testLanes)
 	ask := func(sequence byte) {
-		if err := s.serveRepair(asker, frameAsk, []byte{0, 0, 0, 0, sequence}); err != nil {
+		if err := s.serveRepair(asker, wire.Ask, []byte{0, 0, 0, 0, sequence}); err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -172,22 +174,11 @@ func TestEquivocation(t *testing.T) {
 	}
 }
 
-func FuzzFrame(f *testing.F) {
-	f.Add(appendFrame(nil, frameStatus, []byte("status")))
-	f.Add([]byte{frameHello, 0xff, 0xff, 0xff, 0xff})
-	f.Fuzz(func(t *testing.T, data []byte) {
-		kind, payload, err := readFrame(bytes.NewReader(data), 16)
-		if err == nil && (len(payload) > 16 || !bytes.HasPrefix(data, appendFrame(nil, kind, payload))) {
-			t.Errorf("read %d, %x", kind, payload)
-		}
-	})
-}
-
 // FuzzChunk feeds one input to everything that a member can send a session.
 func FuzzChunk(f *testing.F) {
 	sessions := newSessions(f, 2)
 	s, genuine := sessions[1], signedChunk(sessions[0], "genuine", unchanged)
-	if err := s.serveRepair(s.members[0], frameChunk, genuine); err != nil {
+	if err := s.serveRepair(s.members[0], wire.Chunk, genuine); err != nil {
 		f.Fatal(err)
 	}
 	f.Add(genuine)
@@ -198,8 +189,8 @@ func FuzzChunk(f *testing.F) {
 		if c, ok := parseChunk(data); ok && !bytes.Equal(c.marshal(), data) {
 			t.Error("two encodings of one chunk")
 		}
-		_ = s.serveRepair(s.members[0], frameAsk, data)
-		_ = s.serveRepair(s.members[0], frameChunk, data)
+		_ = s.serveRepair(s.members[0], wire.Ask, data)
+		_ = s.serveRepair(s.members[0], wire.Chunk, data)
 		s.Examine(data)
 		if _, proven := s.Equivocator(); proven || len(s.recentHeaders()) != 1 {
 			t.Error("a chunk that nobody signed has had an effect")

@@ -7,6 +7,8 @@ import (
 
 	pubsub "github.com/libp2p/go-libp2p-pubsub"
 	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/biprime/biprime/ceremony/internal/wire"
 )
 
 // gossip is a transport's place on a pubsub topic.
@@ -23,7 +25,7 @@ type gossip struct {
 }
 
 func joinGossip(t *Transport) (*gossip, error) {
-	g := &gossip{transport: t, pubsub: t.opts.PubSub, name: string(protocolFor(t.opts.Name, "broadcast"))}
+	g := &gossip{transport: t, pubsub: t.opts.PubSub, name: string(wire.Protocol(t.opts.Name, "broadcast"))}
 	if g.pubsub == nil {
 		if err := g.startPrivate(); err != nil {
 			return nil, fmt.Errorf("starting pubsub: %w", err)

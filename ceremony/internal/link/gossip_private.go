@@ -13,6 +13,8 @@ import (
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/libp2p/go-libp2p/core/protocol"
+
+	"github.com/biprime/biprime/ceremony/internal/wire"
 )
 
 var errUnwanted = errors.New("not wanted in this ceremony")
@@ -26,7 +28,7 @@ var errUnwanted = errors.New("not wanted in this ceremony")
 func (g *gossip) startPrivate() error {
 	t := g.transport
 	ctx, cancel := context.WithCancel(context.Background())
-	h := &privateHost{Host: t.host, listed: t.opts.Listed, protocol: protocolFor(t.opts.Name, "meshsub"), ctx: ctx, cancel: cancel}
+	h := &privateHost{Host: t.host, listed: t.opts.Listed, protocol: wire.Protocol(t.opts.Name, "meshsub"), ctx: ctx, cancel: cancel}
 
 	params := pubsub.DefaultGossipSubParams()
 	params.D, params.Dlo, params.Dhi, params.Dout, params.Dscore = 0, 0, 0, 0, 0

@@ -7,6 +7,8 @@ import (
 	"testing"
 
 	"github.com/libp2p/go-libp2p/core/network"
+
+	"github.com/biprime/biprime/ceremony/internal/wire"
 )
 
 func TestCancelledStreamIsLocal(t *testing.T) {
@@ -52,13 +54,13 @@ func TestUnwantedSessionStreamsAreRefused(t *testing.T) {
 		}
 	}
 	for _, service := range []string{"session", "meshsub"} {
-		stream, err := stranger.NewStream(bounded(t), target.ID(), protocolFor("test", service))
+		stream, err := stranger.NewStream(bounded(t), target.ID(), wire.Protocol("test", service))
 		refused("a stranger's "+service, nil, stream, err)
 	}
 	for what, first := range map[string][]byte{
 		"another attempt": opening(AttemptID{2}, 1), "no lane": opening(AttemptID{1}, testLanes+1), "a lane twice": opening(AttemptID{1}, 0),
 	} {
-		stream, err := member.NewStream(bounded(t), target.ID(), protocolFor("test", "session"))
+		stream, err := member.NewStream(bounded(t), target.ID(), wire.Protocol("test", "session"))
 		refused(what, first, stream, err)
 	}
 	runRounds(t, sessions, 1)
@@ -67,10 +69,10 @@ func TestUnwantedSessionStreamsAreRefused(t *testing.T) {
 func TestJunkOnTheRepairStreamConvicts(t *testing.T) {
 	t.Parallel()
 	for name, junk := range map[string]func(*Session) []byte{
-		"oversized":    func(*Session) []byte { return []byte{frameChunk, 0x7f, 0, 0, 0} },
-		"unknown kind": func(*Session) []byte { return appendFrame(nil, 99, nil) },
+		"oversized":    func(*Session) []byte { return []byte{wire.Chunk, 0x7f, 0, 0, 0} },
+		"unknown kind": func(*Session) []byte { return wire.AppendFrame(nil, 99, nil) },
 		"replayed": func(s *Session) []byte {
-			return appendFrame(nil, frameChunk, signedChunk(s, "old", func(h *header) { h.attempt[0]++ }))
+			return wire.AppendFrame(nil, wire.Chunk, signedChunk(s, "old", func(h *header) { h.attempt[0]++ }))
 		},
 	} {
 		sessions := newSessions(t, 2)

@@ -16,6 +16,8 @@ import (
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/libp2p/go-libp2p/core/protocol"
+
+	"github.com/biprime/biprime/ceremony/internal/wire"
 )
 
 // TransportOptions describes a transport.
@@ -49,12 +51,12 @@ type Transport struct {
 
 // NewTransport joins the ceremony's topic and starts to accept its streams.
 func NewTransport(h host.Host, opts TransportOptions) (*Transport, error) {
-	t := &Transport{host: h, key: h.Peerstore().PrivKey(h.ID()), opts: opts, protocol: protocolFor(opts.Name, "session")}
+	t := &Transport{host: h, key: h.Peerstore().PrivKey(h.ID()), opts: opts, protocol: wire.Protocol(opts.Name, "session")}
 	if t.key == nil {
 		return nil, errors.New("the host's peerstore lacks its private key")
 	}
 	if slices.Contains(h.Mux().Protocols(), t.protocol) {
-		return nil, ErrNameInUse
+		return nil, wire.ErrNameInUse
 	}
 	var err error
 	if t.gossip, err = joinGossip(t); err != nil {

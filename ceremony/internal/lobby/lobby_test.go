@@ -1,4 +1,4 @@
-package link
+package lobby
 
 import (
 	"context"
@@ -13,10 +13,11 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/biprime/biprime/ceremony/internal/simulated"
+	"github.com/biprime/biprime/ceremony/internal/wire"
 )
 
-func lobbyOf(hosts ...host.Host) LobbyOptions {
-	opts := LobbyOptions{Name: "test", Hello: []byte("hello"), MaxStatus: 100, Silence: time.Minute}
+func lobbyOf(hosts ...host.Host) Options {
+	opts := Options{Name: "test", Hello: []byte("hello"), MaxStatus: 100, Silence: time.Minute}
 	for _, h := range hosts {
 		opts.Listed = append(opts.Listed, addressOf(h))
 	}
@@ -24,8 +25,8 @@ func lobbyOf(hosts ...host.Host) LobbyOptions {
 }
 
 // enterLobby returns a lobby that has announced status, and what closes it.
-func enterLobby(t *testing.T, h host.Host, opts LobbyOptions, status string) (*Lobby, func(context.Context)) {
-	l := orPanic(OpenLobby(h, opts))
+func enterLobby(t *testing.T, h host.Host, opts Options, status string) (*Lobby, func(context.Context)) {
+	l := orPanic(Open(h, opts))
 	l.Announce([]byte(status), nil)
 	var once sync.Once
 	leave := func(flush context.Context) { once.Do(func() { l.Close(flush) }) }
@@ -66,7 +67,7 @@ func TestLobbyKeepsTheLatestStatus(t *testing.T) {
 	if !a.ConnManager().IsProtected(b.ID(), "") {
 		t.Error("a party is not protected")
 	}
-	if _, err := OpenLobby(a, lobbyOf(a, b)); !errors.Is(err, ErrNameInUse) {
+	if _, err := Open(a, lobbyOf(a, b)); !errors.Is(err, wire.ErrNameInUse) {
 		t.Errorf("a second lobby gives %v", err)
 	}
 
@@ -88,8 +89,8 @@ func rawSpeaker(t *testing.T, from, to host.Host, status string) network.Stream 
 	if err := from.Connect(bounded(t), addressOf(to)); err != nil {
 		t.Fatal(err)
 	}
-	stream := orPanic(from.NewStream(bounded(t), to.ID(), protocolFor("test", "lobby")))
-	orPanic(stream.Write(appendFrame(appendFrame(nil, frameHello, make([]byte, 16)), frameStatus, []byte(status))))
+	stream := orPanic(from.NewStream(bounded(t), to.ID(), wire.Protocol("test", "lobby")))
+	orPanic(stream.Write(wire.AppendFrame(wire.AppendFrame(nil, wire.Hello, make([]byte, 16)), wire.Status, []byte(status))))
 	return stream
 }
 
@@ -140,17 +141,17 @@ func TestLobbyLimitsWhatItReads(t *testing.T) {
 	burst := l.contacts[b.ID()].budget.Burst() / frameCost
 	var frames []byte
 	for range burst + 32 {
-		frames = appendFrame(frames, frameStatus, nil)
+		frames = wire.AppendFrame(frames, wire.Status, nil)
 	}
 	start := time.Now()
-	orPanic(rawSpeaker(t, b, a, "").Write(appendFrame(frames, frameStatus, make([]byte, 101))))
+	orPanic(rawSpeaker(t, b, a, "").Write(wire.AppendFrame(frames, wire.Status, make([]byte, 101))))
 	awaitReport(t, l, func(r Report) bool { return r.Trouble == TroubleMalformed && !r.Connected })
 	if least := 32 * frameCost * time.Second / statusRate; time.Since(start) < least {
 		t.Errorf("a flood was read in under %v", least)
 	}
 }
 
-func TestOpenLobbyHasRoomForSoMany(t *testing.T) {
+func TestOpenHasRoomForSoMany(t *testing.T) {
 	t.Parallel()
 	a, guest, extra := plainHost(t, nil), plainHost(t, nil), plainHost(t, nil)
 	opts := lobbyOf()

@@ -1,4 +1,4 @@
-package link
+package lobby
 
 import (
 	"bufio"
@@ -12,6 +12,8 @@ import (
 
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/multiformats/go-multiaddr"
+
+	"github.com/biprime/biprime/ceremony/internal/wire"
 )
 
 // probeLimit is how long a process has to answer before a newcomer with the
@@ -102,8 +104,8 @@ func (l *Lobby) letIn(k *contact, in *listener) error {
 	if err != nil {
 		return err
 	}
-	if kind != frameHello || len(hello) < len(in.instance) {
-		return errBadFrame
+	if kind != wire.Hello || len(hello) < len(in.instance) {
+		return wire.ErrBadFrame
 	}
 	in.instance, in.hello = instance(hello), hello[len(in.instance):]
 
@@ -125,7 +127,7 @@ func (l *Lobby) letIn(k *contact, in *listener) error {
 	if _, err := in.stream.Conn().RemoteMultiaddr().ValueForProtocol(multiaddr.P_CIRCUIT); err != nil {
 		k.stopDialing() // on a relay, Dial may yet get us a direct connection
 	}
-	nudge(k.retry)
+	wire.Nudge(k.retry)
 	return nil
 }
 
@@ -165,14 +167,14 @@ func (l *Lobby) listen(k *contact, in *listener) error {
 		switch {
 		case err != nil:
 			return err
-		case kind == framePong:
-			nudge(in.ponged)
-		case kind == frameStatus:
+		case kind == wire.Pong:
+			wire.Nudge(in.ponged)
+		case kind == wire.Status:
 			l.update(k, func(r *Report) {
 				*r = Report{Peer: r.Peer, Connected: true, Hello: in.hello, Status: status, Heard: in.heard}
 			})
 		default:
-			return errBadFrame
+			return wire.ErrBadFrame
 		}
 	}
 }
@@ -212,7 +214,7 @@ func isTimeout(err error) bool {
 
 // readCharged reads a frame, and holds it back while the peer is over its budget.
 func (l *Lobby) readCharged(k *contact, in *listener, limit int) (byte, []byte, error) {
-	kind, payload, err := readFrame(in.reader, limit)
+	kind, payload, err := wire.ReadFrame(in.reader, limit)
 	if err != nil {
 		return 0, nil, err
 	}
@@ -226,7 +228,7 @@ func (l *Lobby) leave(k *contact, in *listener, cause error) {
 	l.mu.Lock()
 	wasCurrent, vacant := k.current == in, k.current == nil
 	l.mu.Unlock()
-	silent, malformed := isTimeout(cause), errors.Is(cause, errBadFrame)
+	silent, malformed := isTimeout(cause), errors.Is(cause, wire.ErrBadFrame)
 	if wasCurrent && silent {
 		l.dropConnection(k, in)
 	}

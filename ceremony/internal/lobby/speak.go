@@ -1,4 +1,4 @@
-package link
+package lobby
 
 import (
 	"bytes"
@@ -11,6 +11,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peerstore"
 
+	"github.com/biprime/biprime/ceremony/internal/wire"
 	"github.com/biprime/biprime/p2p"
 )
 
@@ -139,7 +140,7 @@ func (l *Lobby) sendStatuses(k *contact) error {
 	for out := bytes.Clone(l.greeting); ; {
 		leaving := l.isLeaving()
 		if status := l.statusFor(k); !bytes.Equal(status, sent) {
-			out, sent = appendFrame(out, frameStatus, status), status
+			out, sent = wire.AppendFrame(out, wire.Status, status), status
 		}
 		if err := l.write(stream, out); err != nil {
 			return err
@@ -152,7 +153,7 @@ func (l *Lobby) sendStatuses(k *contact) error {
 		out = nil
 		select {
 		case <-pinged:
-			out = appendFrame(nil, framePong, nil)
+			out = wire.AppendFrame(nil, wire.Pong, nil)
 		case <-k.news:
 		case <-l.leaving:
 		case <-ended:
@@ -186,7 +187,7 @@ func (l *Lobby) readReplies(ctx context.Context, k *contact, stream network.Stre
 			return
 		}
 		if reply[0] == ping && k.budget.WaitN(ctx, frameCost) == nil {
-			nudge(pinged)
+			wire.Nudge(pinged)
 			continue
 		}
 		trouble := Trouble(reply[0])

@@ -1,4 +1,4 @@
-package link
+package lobby
 
 import (
 	"context"
@@ -8,6 +8,8 @@ import (
 	"github.com/libp2p/go-libp2p/core/event"
 	"github.com/libp2p/go-libp2p/core/peer"
 	"golang.org/x/time/rate"
+
+	"github.com/biprime/biprime/ceremony/internal/wire"
 )
 
 const (
@@ -79,7 +81,7 @@ func (l *Lobby) update(k *contact, change func(*Report)) {
 	defer l.mu.Unlock()
 	change(&k.report)
 	l.dirty[k.info.ID] = k.report
-	nudge(l.changed)
+	wire.Nudge(l.changed)
 }
 
 // forgetIfAway frees the place of a guest that has long been away.
@@ -93,7 +95,7 @@ func (l *Lobby) forgetIfAway(k *contact) bool {
 	delete(l.contacts, k.info.ID)
 	l.host.ConnManager().Unprotect(k.info.ID, string(l.protocol))
 	l.dirty[k.info.ID] = Report{Peer: k.info.ID, Forgotten: true}
-	nudge(l.changed)
+	wire.Nudge(l.changed)
 	return true
 }
 

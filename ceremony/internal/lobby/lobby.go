@@ -1,24 +1,27 @@
-package link
+// Package lobby keeps the parties of a ceremony in touch: it dials them, spreads
+// their statuses, and notices when one falls silent.
+package lobby
 
 import (
 	"context"
 	"crypto/rand"
-	"errors"
 	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
 
+	golog "github.com/ipfs/go-log/v2"
 	"github.com/libp2p/go-libp2p/core/host"
 	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/libp2p/go-libp2p/core/protocol"
+
+	"github.com/biprime/biprime/ceremony/internal/wire"
 )
 
-// ErrNameInUse means that the host already has a lobby of that name.
-var ErrNameInUse = errors.New("this host already runs a ceremony of that name")
+var log = golog.Logger("biprime/p2p")
 
-// LobbyOptions describes a lobby.
-type LobbyOptions struct {
+// Options describes a lobby.
+type Options struct {
 	Name string
 	// Listed are the only peers admitted. If there are none, anyone is, up to
 	// Guests at a time.
@@ -63,7 +66,7 @@ const (
 // other's, so that two who open at once have nothing to settle.
 type Lobby struct {
 	host     host.Host
-	opts     LobbyOptions
+	opts     Options
 	protocol protocol.ID
 	greeting []byte // the hello frame
 	changed  chan struct{}
@@ -86,21 +89,21 @@ type Lobby struct {
 // lobbyNames makes looking for a handler and setting it one step.
 var lobbyNames sync.Mutex
 
-// OpenLobby starts a lobby on h.
-func OpenLobby(h host.Host, opts LobbyOptions) (*Lobby, error) {
+// Open starts a lobby on h.
+func Open(h host.Host, opts Options) (*Lobby, error) {
 	l := &Lobby{
-		host: h, opts: opts, protocol: protocolFor(opts.Name, "lobby"),
+		host: h, opts: opts, protocol: wire.Protocol(opts.Name, "lobby"),
 		changed: make(chan struct{}, 1), dialing: make(chan struct{}, dialsAtOnce), leaving: make(chan struct{}),
 		contacts: map[peer.ID]*contact{}, dirty: map[peer.ID]Report{},
 	}
 	var self instance
 	_, _ = rand.Read(self[:]) // never fails
-	l.greeting = appendFrame(nil, frameHello, append(self[:], opts.Hello...))
+	l.greeting = wire.AppendFrame(nil, wire.Hello, append(self[:], opts.Hello...))
 
 	lobbyNames.Lock()
 	defer lobbyNames.Unlock()
 	if slices.Contains(h.Mux().Protocols(), l.protocol) {
-		return nil, ErrNameInUse
+		return nil, wire.ErrNameInUse
 	}
 	l.ctx, l.cancel = context.WithCancel(context.Background())
 	l.mu.Lock()
@@ -124,7 +127,7 @@ func (l *Lobby) Invite(id peer.ID) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if k := l.admit(id); k != nil {
-		nudge(k.retry)
+		wire.Nudge(k.retry)
 	}
 }
 
@@ -150,7 +153,7 @@ func (l *Lobby) Announce(status []byte, except map[peer.ID][]byte) {
 	defer l.mu.Unlock()
 	l.status, l.except = status, except
 	for _, k := range l.contacts {
-		nudge(k.news)
+		wire.Nudge(k.news)
 	}
 }
 
