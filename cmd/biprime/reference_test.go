@@ -33,8 +33,8 @@ func commandReference(root *cobra.Command) string {
 	}
 	page.WriteString("\n`biprime --version` prints the version. Every command takes these flags:\n")
 	page.WriteString(flagTable(root.PersistentFlags()))
-	for _, cmd := range root.Commands() {
-		fmt.Fprintf(&page, "\n## %s\n\n```\n%s\n```\n\n", cmd.Name(), cmd.UseLine())
+	for _, cmd := range allCommands(root) {
+		fmt.Fprintf(&page, "\n## %s\n\n```\n%s\n```\n\n", commandName(cmd), cmd.UseLine())
 		if cmd.Long == "" {
 			cmd.Long = cmd.Short + "."
 		}
@@ -45,6 +45,16 @@ func commandReference(root *cobra.Command) string {
 	}
 	return page.String()
 }
+
+// allCommands lists what is below parent, each command before its own.
+func allCommands(parent *cobra.Command) (all []*cobra.Command) {
+	for _, cmd := range parent.Commands() {
+		all = append(append(all, cmd), allCommands(cmd)...)
+	}
+	return all
+}
+
+func commandName(cmd *cobra.Command) string { return strings.TrimPrefix(cmd.CommandPath(), "biprime ") }
 
 // prose keeps help text from being read as Markdown.
 func prose(text string) string {
@@ -64,7 +74,7 @@ func flagTable(flags *pflag.FlagSet) string {
 			usage += fmt.Sprintf(" (default: %s)", flag.DefValue)
 		}
 		spelling := strings.TrimSpace("--" + flag.Name + " " + strings.ToUpper(value))
-		table += fmt.Sprintf("| `%s` | `%s` | %s |\n", prose(spelling), variableName(flag.Name), prose(usage))
+		table += fmt.Sprintf("| `%s` | `%s` | %s |\n", prose(spelling), variableName(flag), prose(usage))
 	})
 	return table
 }

@@ -86,12 +86,16 @@ type runError struct{ error }
 func (e runError) Unwrap() error { return e.error }
 
 func markRunErrors(cmd *cobra.Command) *cobra.Command {
-	run := cmd.RunE
-	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		if err := run(cmd, args); err != nil {
-			return runError{err}
+	for _, sub := range cmd.Commands() {
+		markRunErrors(sub)
+	}
+	if run := cmd.RunE; run != nil {
+		cmd.RunE = func(cmd *cobra.Command, args []string) error {
+			if err := run(cmd, args); err != nil {
+				return runError{err}
+			}
+			return nil
 		}
-		return nil
 	}
 	return cmd
 }

@@ -5,14 +5,29 @@ import (
 	"os"
 	"strings"
 
+	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 )
 
-// fromVariable annotates a flag whose value came from the environment.
-const fromVariable = "biprime/variable"
+// Annotations of a flag.
+const (
+	fromVariable = "biprime/variable" // its value came from the environment
+	namedBy      = "biprime/name"     // its variable, if that is not the usual one
+)
 
-func variableName(flag string) string {
-	return "BIPRIME_" + strings.ToUpper(strings.ReplaceAll(flag, "-", "_"))
+func variableName(flag *pflag.Flag) string {
+	name := flag.Name
+	if own := flag.Annotations[namedBy]; own != nil {
+		name = own[0]
+	}
+	return "BIPRIME_" + strings.ToUpper(strings.ReplaceAll(name, "-", "_"))
+}
+
+// ownVariable puts the command's name into a flag's variable. A flag needs that
+// if another command had one of its name first: a deployment that sets
+// BIPRIME_METRICS for join must not find bootstrap taking the port.
+func ownVariable(cmd *cobra.Command, flag string) {
+	_ = cmd.Flags().SetAnnotation(flag, namedBy, []string{cmd.Name() + "-" + flag})
 }
 
 // hasVariable is false for the flags that replace a command, not configure it:
@@ -26,7 +41,7 @@ func hasVariable(flag *pflag.Flag) bool {
 func applyVariables(flags *pflag.FlagSet) error {
 	var failure error
 	flags.VisitAll(func(flag *pflag.Flag) {
-		name := variableName(flag.Name)
+		name := variableName(flag)
 		text := strings.TrimSpace(os.Getenv(name))
 		if failure != nil || text == "" || flag.Changed || !hasVariable(flag) {
 			return
@@ -63,7 +78,7 @@ func variablesInUse(flags *pflag.FlagSet) []string {
 	var names []string
 	flags.VisitAll(func(flag *pflag.Flag) {
 		if flag.Annotations[fromVariable] != nil {
-			names = append(names, variableName(flag.Name))
+			names = append(names, variableName(flag))
 		}
 	})
 	return names
