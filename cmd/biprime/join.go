@@ -35,7 +35,7 @@ func joinCommand() *cobra.Command {
 		Short: "Take part in a ceremony",
 		Long: `Take part in the ceremony that FILE describes, or in an open one among the first
 N nodes that find each other under NAME. Anyone in reach can enter an open
-ceremony, so compare the fingerprint aloud.
+ceremony, so compare the roster code aloud.
 
 The result is DIR/certificate.json, and for a key this party's DIR/share-N.
 Nothing is overwritten. After a crash, run the same command in the same place:

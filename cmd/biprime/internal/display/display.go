@@ -66,7 +66,7 @@ func (d *Display) Update(now ceremony.Progress) {
 	}
 	if d.showRoster && now.Fingerprint != "" && now.Fingerprint != before.Fingerprint {
 		d.Say("roster: %s", peerNames(now.Present))
-		d.Say("fingerprint: %s (compare it aloud: everyone must see the same)", now.Fingerprint)
+		d.Say("roster code: %s (compare it aloud: everyone must see the same)", now.Fingerprint)
 	}
 	if d.live != nil {
 		d.live.update(now)

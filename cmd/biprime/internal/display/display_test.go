@@ -31,7 +31,7 @@ func TestPlainDisplayPrintsEachEventOnce(t *testing.T) {
 	}
 	want := `gathering: 1 of 2 here (north), 1 missing (so\x1b[2Juth)
 roster: north, so\x1b[2Juth
-fingerprint: abcd (compare it aloud: everyone must see the same)
+roster code: abcd (compare it aloud: everyone must see the same)
 search: 0 candidates tried, about 3,595 expected, 0 B sent
 two\nlines
 search: 4,096 candidates tried, about 3,595 expected, 2.5 MB sent
@@ -85,5 +85,14 @@ func TestWorkClockLeavesOutWaits(t *testing.T) {
 	}
 	if clock.Total != 3*time.Second {
 		t.Errorf("counted %v, want 3s", clock.Total)
+	}
+}
+
+// To verify, the fingerprint is the modulus's.
+func TestSummaryCallsNothingAFingerprint(t *testing.T) {
+	var out strings.Builder
+	s := Summary{Modulus: strings.Repeat("f", 128), Fingerprint: "abcd"}
+	if err := s.Print(&out); err != nil || !strings.Contains(out.String(), "roster code  abcd") || strings.Contains(out.String(), "fingerprint") {
+		t.Errorf("got %q, %v", &out, err)
 	}
 }

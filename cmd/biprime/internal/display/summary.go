@@ -93,7 +93,7 @@ func (s *Summary) Print(w io.Writer, next ...string) error {
 		row("restarts", "%d", s.Restarts)
 	}
 	if s.Fingerprint != "" {
-		row("fingerprint", "%s", s.Fingerprint)
+		row("roster code", "%s", s.Fingerprint)
 	}
 	row("certificate", "%s", s.Certificate)
 	if len(s.Shares) == 1 {
