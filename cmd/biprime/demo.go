@@ -12,6 +12,9 @@ import (
 	"github.com/biprime/biprime/threshold"
 )
 
+// demoName is the ceremony's name, by which verify knows its certificates.
+const demoName = "demo"
+
 type demo struct {
 	ceremony config.Ceremony
 	out      string
@@ -20,7 +23,7 @@ type demo struct {
 }
 
 func demoCommand() *cobra.Command {
-	d := demo{ceremony: config.Ceremony{Name: "demo"}}
+	d := demo{ceremony: config.Ceremony{Name: demoName}}
 	cmd := &cobra.Command{
 		Use:   "demo",
 		Short: "Run a whole ceremony on this machine",

@@ -9,7 +9,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/biprime/biprime/cert"
-	"github.com/biprime/biprime/config"
 	"github.com/biprime/biprime/internal/textfile"
 )
 
@@ -21,31 +20,22 @@ func verifyCommand() *cobra.Command {
 and that every listed party signed it. CERT may be '-' for standard input.
 
 Anyone can make a valid certificate with parties of their own. --ceremony also
-checks that this one is of the ceremony that you expect.`,
+checks that this one is of the ceremony that you expect, and names who was absent.`,
 		Example: "  biprime verify certificate.json --ceremony ceremony.toml",
 		Args:    oneFile("the certificate"),
 	}
-	ceremonyFile := cmd.Flags().String("ceremony", "", "require the parameters and parties of this ceremony `FILE`")
+	expected := addCeremonyFlag(cmd)
 	asJSON := cmd.Flags().Bool("json", false, "print the result as one JSON object")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		certificate, err := readVerified(cmd, args[0])
 		if err != nil {
 			return err
 		}
-		matched := cmd.Flags().Changed("ceremony")
-		if matched {
-			ceremony, err := config.Load(*ceremonyFile)
-			if err != nil {
-				return err
-			}
-			if err := ceremony.CheckCertificate(certificate); err != nil {
-				return inputError(args[0], err)
-			}
+		warnings, err := expected.review(certificate, args[0])
+		if err != nil {
+			return err
 		}
-		report := newVerifyReport(certificate, matched)
-		for _, warning := range report.Warnings {
-			tell(cmd, "warn", "%s", warning)
-		}
+		report := newVerifyReport(certificate, expected, warnings)
 		if *asJSON {
 			return printJSON(cmd.OutOrStdout(), report)
 		}
@@ -71,6 +61,7 @@ type verifyReport struct {
 	Invited         int             `json:"invited"`
 	Parties         int             `json:"parties"`
 	Signers         []verifiedParty `json:"signers"`
+	Absent          []verifiedParty `json:"absent,omitempty"` // known only with --ceremony
 	Warnings        []string        `json:"warnings"`
 }
 
@@ -79,7 +70,7 @@ type verifiedParty struct {
 	ID   string `json:"id"`
 }
 
-func newVerifyReport(c *cert.Certificate, matched bool) verifyReport {
+func newVerifyReport(c *cert.Certificate, expected *ceremonyFlag, warnings []string) verifyReport {
 	digest := c.Digest()
 	report := verifyReport{
 		Valid:           true,
@@ -88,7 +79,7 @@ func newVerifyReport(c *cert.Certificate, matched bool) verifyReport {
 		Fingerprint:     c.Fingerprint(),
 		Digest:          hex.EncodeToString(digest[:]),
 		Ceremony:        c.Ceremony.Name,
-		MatchesCeremony: matched,
+		MatchesCeremony: expected.file != nil,
 		Protocol:        c.Ceremony.Protocol,
 		Purpose:         c.Ceremony.Purpose,
 		Threshold:       c.Ceremony.Threshold,
@@ -96,18 +87,13 @@ func newVerifyReport(c *cert.Certificate, matched bool) verifyReport {
 		Open:            c.Ceremony.Open,
 		Invited:         c.Ceremony.Invited,
 		Parties:         len(c.Parties),
-		Warnings:        []string{},
+		Warnings:        warnings,
 	}
 	for _, party := range c.Parties {
 		report.Signers = append(report.Signers, verifiedParty{party.Name, party.ID.String()})
 	}
-	if report.Bits < 2048 {
-		report.Warnings = append(report.Warnings,
-			fmt.Sprintf("a modulus of %d bits is for tests only; use 2048 or more", report.Bits))
-	}
-	if report.Open {
-		report.Warnings = append(report.Warnings,
-			"the roster was open: anyone could join, and one person may have run every party")
+	for _, party := range expected.absent(c) {
+		report.Absent = append(report.Absent, verifiedParty{party.Name, party.ID.String()})
 	}
 	return report
 }
@@ -125,6 +111,9 @@ func (r verifyReport) print(w io.Writer) error {
 	fmt.Fprintf(out, "  Parties\t%d of %d signed\n\n", r.Parties, r.Invited)
 	for i, party := range r.Signers {
 		fmt.Fprintf(out, "  %d\t%s\t%s\n", i+1, party.ID, textfile.Printable(party.Name))
+	}
+	for _, party := range r.Absent {
+		fmt.Fprintf(out, "  -\t%s\t%s (absent)\n", party.ID, textfile.Printable(party.Name))
 	}
 	fmt.Fprint(out, "\nIt shows that\n",
 		"  - the modulus is a product of exactly two distinct primes, even if all cheated;\n",

@@ -4,10 +4,12 @@ import (
 	"bytes"
 	"context"
 	"crypto/rand"
+	"encoding/json"
 	"errors"
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -81,5 +83,48 @@ func TestVerifyDoesNotWaitForTheEndOfAPipe(t *testing.T) {
 	interrupt()
 	if _, _, err := runAlone(ctx, verifyCommand(), silent, "-"); !errors.Is(err, context.Canceled) {
 		t.Errorf("an interrupt gives %v", err)
+	}
+}
+
+func TestVerifyNamesWhoWasAbsent(t *testing.T) {
+	dealt := certtest.New(certtest.Options{Bits: 512})
+	away, err := config.OpenIdentity(t.TempDir(), config.IdentityOptions{})
+	certtest.Check(t, err)
+	ceremony := config.Ceremony{Name: "test", Bits: 512, MinParties: len(dealt.Certificate.Parties)}
+	for _, party := range dealt.Certificate.Parties {
+		ceremony.Parties = append(ceremony.Parties, config.Party{Name: party.Name, ID: party.ID})
+	}
+	ceremony.Parties = append(ceremony.Parties, config.Party{Name: "west", ID: away.ID})
+	dealt.Certificate.Ceremony = ceremony.Describe()
+	text, err := ceremony.Marshal()
+	certtest.Check(t, err)
+	path := filepath.Join(t.TempDir(), "ceremony.toml")
+	certtest.Check(t, os.WriteFile(path, text, 0o600))
+
+	stdout, stderr, err := runAlone(t.Context(), verifyCommand(), signedAfresh(t, dealt), "-", "--ceremony", path)
+	certtest.Check(t, err)
+	if strings.Count(stdout, "(absent)") != 1 || !strings.Contains(stdout, away.ID.String()+"  west (absent)") || !strings.HasSuffix(stderr, ": west\n") {
+		t.Errorf("west alone was absent:\n%s%s", stdout, stderr)
+	}
+	stdout, _, err = runAlone(t.Context(), verifyCommand(), signedAfresh(t, dealt), "-", "--ceremony", path, "--json")
+	certtest.Check(t, err)
+	var report verifyReport
+	certtest.Check(t, json.Unmarshal([]byte(stdout), &report))
+	if want := []verifiedParty{{"west", away.ID.String()}}; !slices.Equal(report.Absent, want) {
+		t.Errorf("absent: %v, want %v", report.Absent, want)
+	}
+}
+
+func TestVerifyWarnsOfADemo(t *testing.T) {
+	const warning = "biprime demo"
+	_, stderr, err := runAlone(t.Context(), verifyCommand(), nil, filepath.Join("..", "..", "cert", "testdata", "v1", "certificate.json"))
+	if err != nil || !strings.Contains(stderr, warning) {
+		t.Errorf("a certificate of the first release's demo: %q, %v", stderr, err)
+	}
+	namesake := certtest.New(certtest.Options{Bits: 512, Name: demoName})
+	namesake.Certificate.Parties[0].Name = "north"
+	_, stderr, err = runAlone(t.Context(), verifyCommand(), signedAfresh(t, namesake), "-")
+	if err != nil || strings.Contains(stderr, warning) {
+		t.Errorf("a real ceremony of that name: %q, %v", stderr, err)
 	}
 }

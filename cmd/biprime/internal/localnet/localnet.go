@@ -144,9 +144,22 @@ func startHosts(n int) (hostList, error) {
 func (hosts hostList) roster() []config.Party {
 	roster := make([]config.Party, len(hosts))
 	for i, host := range hosts {
-		roster[i] = config.Party{Name: fmt.Sprintf("node-%d", i+1), ID: host.ID(), Addrs: host.Addrs()}
+		roster[i] = config.Party{Name: partyName(i), ID: host.ID(), Addrs: host.Addrs()}
 	}
 	return roster
+}
+
+func partyName(place int) string { return fmt.Sprintf("node-%d", place+1) }
+
+// NamedEveryParty reports whether c has the roster that Run gives: node-1 to
+// node-n in the order of their IDs, and nobody absent.
+func NamedEveryParty(c *cert.Certificate) bool {
+	for i, party := range c.Parties {
+		if party.Name != partyName(i) {
+			return false
+		}
+	}
+	return len(c.Parties) == c.Ceremony.Invited
 }
 
 func (hosts hostList) bytesSent() (total int64) {
