@@ -43,8 +43,8 @@ func (p *party) collect(now time.Time) error {
 	if p.rumour != nil {
 		return p.aborted()
 	}
-	if p.expired(now.Sub(p.since)) {
-		return p.unsigned(unsigned)
+	if err := p.overdueSignatures(unsigned, now); err != nil {
+		return err
 	}
 	return p.duplicate()
 }
@@ -78,11 +78,18 @@ func (p *party) signatures(all bool) [][]byte {
 	return signatures
 }
 
-// unsigned is the error for members that have neither signed nor said that they will not.
-func (p *party) unsigned(ids []peer.ID) error {
+// overdueSignatures returns an error once we have waited too long for members
+// that have neither signed nor said that they will not.
+func (p *party) overdueSignatures(ids []peer.ID, now time.Time) error {
 	away := slices.DeleteFunc(p.dissenters(p.roster), func(id peer.ID) bool { return !slices.Contains(ids, id) })
-	if len(away) == 0 {
+	if len(away) > 0 {
+		p.quorumSince = now
+	}
+	if now.Sub(p.quorumSince) >= p.timeout {
 		return p.stalled(ids)
+	}
+	if len(away) == 0 || !p.expired(now.Sub(p.since)) {
+		return nil
 	}
 	return &Error{Kind: ErrMissing, Peers: p.peers(away), Detail: fmt.Sprintf(
 		"this node has signed, and waited %s for %s, who may have too; run again when they are back with their journals",
@@ -91,6 +98,12 @@ func (p *party) unsigned(ids []peer.ID) error {
 
 // resume takes up what the journal says that an earlier process left.
 func (p *party) resume() error {
+	if stored := p.opts.Certificate; stored != nil {
+		if err := p.verify(stored); err != nil {
+			return unshared{fmt.Errorf("checking the stored certificate: %w", err)}
+		}
+		p.offered = stored
+	}
 	signed := p.journal.Signed
 	if signed == nil {
 		return p.forgetDraft()
@@ -98,7 +111,9 @@ func (p *party) resume() error {
 	p.draft, p.roster, p.own.attempt, p.phase = p.journal.draft, signers(p.journal.draft), link.AttemptID(signed.Attempt), PhaseSigning
 	p.pin(p.roster)
 	p.enter(stateSigned)
-	p.report("this node signed a certificate before it was restarted; asking the others what became of it")
+	if p.offered == nil {
+		p.report("this node signed a certificate before it was restarted; asking the others what became of it")
+	}
 	return nil
 }
 

@@ -14,7 +14,7 @@ var (
 	// ErrFull means that an open ceremony began with other parties.
 	ErrFull = errors.New("the ceremony is full")
 	// ErrDuplicate means that another process takes part with this party's
-	// key, or that the host already runs a ceremony of this name.
+	// key or journal, or that the host already runs a ceremony of this name.
 	ErrDuplicate = errors.New("this party is already taking part")
 	// ErrFault means that this party saw someone break the protocol.
 	ErrFault = errors.New("a party broke the protocol")

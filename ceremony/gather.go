@@ -143,8 +143,11 @@ func (p *party) overdue(now time.Time) error {
 }
 
 func (p *party) overdueInOpen(present []peer.ID, now time.Time) error {
+	if len(present) < p.minimum && p.opts.WaitForever {
+		p.quorumSince = now
+	}
 	switch {
-	case len(present) >= p.minimum && now.Sub(p.since) >= p.timeout+2*stillness:
+	case len(present) >= p.minimum && now.Sub(p.quorumSince) >= p.timeout+2*stillness:
 		return p.noAgreement(present)
 	case len(present) >= p.minimum || !p.expired(now.Sub(p.since)):
 		return nil

@@ -14,7 +14,7 @@ import (
 
 // wireVersion changes with any message between parties, mpc's included. Every
 // version's hello starts with it, in two big-endian bytes.
-const wireVersion = 1
+const wireVersion = 2
 
 const (
 	maxParties  = 256
@@ -96,7 +96,7 @@ func (h hello) eachTerm(yield func(key, value string) bool) {
 // with the peer's name. It is empty if they are of one ceremony.
 func (h hello) difference(theirs hello) string {
 	if theirs.version != h.version {
-		return fmt.Sprintf("speaks wire version %d, and this node version %d", theirs.version, h.version)
+		return fmt.Sprintf("speaks wire version %d, and this node version %d; all need the same release", theirs.version, h.version)
 	}
 	if theirs.ceremony == h.ceremony {
 		return ""

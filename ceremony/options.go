@@ -22,7 +22,7 @@ type Options struct {
 
 	// Host is the libp2p host to run on, with its private key in its
 	// peerstore. Run leaves it open. If nil, Run makes a host from Identity,
-	// Listen and PortMap, and closes it at the end.
+	// Listen, Announce and PortMap, and closes it at the end.
 	Host host.Host
 	// PubSub is Host's own pubsub, if it has one. If nil, Run starts one under
 	// a protocol ID of this ceremony's, which disturbs no other on the host.
@@ -30,12 +30,16 @@ type Options struct {
 
 	Identity crypto.PrivKey        // this party's key, if Host is nil
 	Listen   []multiaddr.Multiaddr // where to listen, if Host is nil
+	Announce []multiaddr.Multiaddr // addresses that lead here though no interface has them, if Host is nil
 	PortMap  bool                  // ask the router to forward a port, if Host is nil
 	MDNS     bool                  // look for parties on the local network
 
 	// Timeout is the longest wait for a missing party, and the longest time
 	// without progress. The default is 10 minutes.
 	Timeout time.Duration
+	// WaitForever lifts Timeout from the wait for missing parties. It still
+	// bounds the time in which all are here and nothing moves.
+	WaitForever bool
 	// Patience is how long to wait for everyone before going on with
 	// Ceremony.MinParties. The default is a minute, or half of Timeout if that
 	// is less.
@@ -50,8 +54,11 @@ type Options struct {
 	// cancelled before the other signers have the certificate, leaves it for the
 	// next, unless it made it and began no attempt. Without it, a party that is
 	// restarted while the signatures are being exchanged may sign a second
-	// certificate.
+	// certificate. While Run lasts it holds a lock on Journal + ".lock".
 	Journal string
+	// Certificate, if set, is the one that an earlier Run saved before it was
+	// cut short. Run verifies it, and only passes it on and removes the journal.
+	Certificate *cert.Certificate
 	// SaveShare stores this party's share of a key, and is required unless the
 	// purpose is a bare modulus. The party signs only after it has returned
 	// nil. The share is wiped afterwards.

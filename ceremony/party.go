@@ -2,6 +2,8 @@ package ceremony
 
 import (
 	"context"
+	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/peer"
@@ -36,6 +38,7 @@ type party struct {
 	phase     string
 
 	bootstrapNoticed bool
+	complete         atomic.Bool // nobody is being looked for; discovery reads it
 }
 
 func newParty(opts Options, journal *journal) *party {
@@ -58,13 +61,18 @@ func (v *view) tick() time.Duration {
 	return max(time.Millisecond, min(250*time.Millisecond, v.timeout/20))
 }
 
-// expired reports whether the next tick would be past the timeout.
-func (v *view) expired(waited time.Duration) bool { return waited+v.tick() >= v.timeout }
+// expired reports whether the wait for a missing party is over by the next tick.
+func (p *party) expired(waited time.Duration) bool {
+	return !p.opts.WaitForever && waited+p.tick() >= p.timeout
+}
 
 func (p *party) run(ctx context.Context) (*Result, error) {
 	p.clock = time.NewTicker(p.tick())
 	defer p.clock.Stop()
 	defer func() { p.attempt.stop() }()
+	for _, warning := range p.opts.warnings() {
+		p.warn(warning)
+	}
 	err := p.resume()
 	for err == nil && p.own.state != stateDone {
 		before := p.own.state
@@ -99,6 +107,7 @@ func (p *party) step(ctx context.Context, now time.Time) error {
 func (p *party) await(ctx context.Context) error {
 	p.announce()
 	p.report("")
+	p.complete.Store(!p.seeksAnyone())
 	var events <-chan event
 	var broken <-chan struct{}
 	if p.own.state == stateRunning {
@@ -116,6 +125,14 @@ func (p *party) await(ctx context.Context) error {
 		p.hear(report)
 	}
 	return ctx.Err()
+}
+
+// seeksAnyone reports whether finding a party now would be of any use.
+func (p *party) seeksAnyone() bool {
+	if p.own.state == stateDone {
+		return slices.ContainsFunc(p.expected(), func(id peer.ID) bool { return p.statusOf(id) == nil && !p.holders[id] })
+	}
+	return p.own.state == stateWaiting || len(p.dissenters(p.roster)) > 0
 }
 
 func (p *party) enter(s state) {

@@ -18,6 +18,16 @@ func (p *party) report(notice string) {
 	if notice != "" {
 		log.Infow(notice, "party", p.name(p.self))
 	}
+	p.show(notice)
+}
+
+// warn is report for a notice that a caller without Progress should see too.
+func (p *party) warn(warning string) {
+	log.Warnw(warning, "party", p.name(p.self))
+	p.show("warning: " + warning)
+}
+
+func (p *party) show(notice string) {
 	if p.opts.Progress == nil || p.own.state == stateFailed {
 		return
 	}

@@ -214,23 +214,30 @@ func TestNeverTwoCertificates(t *testing.T) {
 	})
 }
 
+// finishAlone stops group[1] when it has saved the certificate, before group[0] has
+// its signature. The test must be a simulated one.
+func finishAlone(t *testing.T, group []ceremony.Options) (*process, *cert.Certificate) {
+	first, last := start(t, group[0]), group[1]
+	var muted atomic.Bool
+	last.Host = mutedHost{last.Host, &muted}
+	afterSavingShare(&last, func() {
+		muted.Store(true)
+		synctest.Wait() // until node-a has signed, and its signature is here
+	})
+	ctx, stop := context.WithCancel(t.Context())
+	defer stop()
+	last.SaveCertificate = func(*cert.Certificate) error { stop(); return nil }
+	stopped := startIn(ctx, t, last)
+	return first, finish(t, stopped)
+}
+
 // A signer's last signature may not have left it when it is stopped, so it needs
 // its journal to come back with.
 func TestLastSignerIsStoppedBeforeTellingAnyone(t *testing.T) {
 	simulated.Run(t, func(t *testing.T) {
 		group := newKeyGroup(t, 2, 0)
-		first, last := start(t, group[0]), group[1]
-		var muted atomic.Bool
-		last.Host = mutedHost{last.Host, &muted}
-		afterSavingShare(&last, func() {
-			muted.Store(true)
-			synctest.Wait() // until node-a has signed, and its signature is here
-		})
-		ctx, stop := context.WithCancel(t.Context())
-		defer stop()
-		last.SaveCertificate = func(*cert.Certificate) error { stop(); return nil }
-		stopped := startIn(ctx, t, last)
-		saved := finish(t, stopped)
+		first, saved := finishAlone(t, group)
+		last := group[1]
 		if !exists(last.Journal) || slices.ContainsFunc(first.reports(), inPhase(ceremony.PhaseDone)) {
 			t.Fatal("the journal is gone, or node-a was told")
 		}

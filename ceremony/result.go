@@ -54,9 +54,22 @@ type Progress struct {
 	Candidates, Expected int
 	Restarts             int
 	BytesSent            int64
+	// Slowest is the slowest of this party's links. It is zero unless a link is
+	// seen to set the pace.
+	Slowest Link
+	// ExpectedTime is the mean time of a search at the present pace. A search
+	// has no memory, so that is also the mean time still to go. It is zero until
+	// the pace is known, and outside the search.
+	ExpectedTime time.Duration
 	// Notice, if not empty, is one printable line about an event, such as the
 	// reason for a restart. Each is reported once.
 	Notice string
+}
+
+// Link is the connection to a party, in its slower direction.
+type Link struct {
+	Peer           Peer
+	BytesPerSecond float64
 }
 
 // Peer is a party. In an open ceremony its name is derived from its ID.

@@ -47,6 +47,11 @@ func Run(ctx context.Context, opts Options) (*Result, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
+	unlock, err := lockJournal(opts.Journal)
+	if err != nil {
+		return nil, err
+	}
+	defer unlock()
 	journal, err := openJournal(opts.Journal, opts.Ceremony, self)
 	if err != nil {
 		return nil, err
@@ -54,7 +59,7 @@ func Run(ctx context.Context, opts Options) (*Result, error) {
 	defer journal.removeIfUnused()
 	if opts.Host == nil {
 		own, err := p2p.NewHost(p2p.HostOptions{
-			Identity: opts.Identity, Listen: opts.Listen, PortMap: opts.PortMap,
+			Identity: opts.Identity, Listen: opts.Listen, Announce: opts.Announce, PortMap: opts.PortMap,
 			Parties: opts.Ceremony.Size(), Allow: listedIDs(opts.Ceremony), Relays: opts.Ceremony.Bootstrap,
 		})
 		if err != nil {
@@ -103,6 +108,22 @@ func (o Options) self() (peer.ID, error) {
 	return peer.IDFromPrivateKey(o.Identity)
 }
 
+// warnings returns what the caller should know before the ceremony starts.
+func (o Options) warnings() (warnings []string) {
+	if o.Certificate != nil {
+		return nil
+	}
+	if o.Ceremony.Protocol == config.ProtocolClassic {
+		warnings = append(warnings, "the protocol classic keeps the factors secret only from parties that follow it; "+
+			"use sieve if a party may cheat")
+	}
+	if o.Ceremony.Purpose != config.PurposeModulus && o.Journal == "" {
+		warnings = append(warnings, "a key is being made without a Journal; after a crash, "+
+			"this party could sign for a second key, and lose its share of the first")
+	}
+	return warnings
+}
+
 // listedIDs returns nil for an open ceremony.
 func listedIDs(c config.Ceremony) []peer.ID {
 	var ids []peer.ID
@@ -145,6 +166,7 @@ func (p *party) join(ctx context.Context) (*Result, error) {
 	if p.opts.MDNS || len(c.Bootstrap) > 0 {
 		discovery, err := p2p.Discover(h, p2p.DiscoveryOptions{
 			Name: c.Name, Wanted: p.listed, MDNS: p.opts.MDNS, Bootstrap: c.Bootstrap, Found: p.lobby.Invite,
+			Complete: p.complete.Load,
 		})
 		if err != nil {
 			return nil, err

@@ -52,7 +52,7 @@ func FuzzHello(f *testing.F) {
 	ours := newHello(config.Ceremony{Name: "test", OpenSize: 2}.Normalized(), nonce{}, epoch)
 	f.Add(ours.marshal())
 	f.Add(newHello(config.Ceremony{OpenSize: 2, Bits: 2048, Protocol: "\x1b[2J\u202e"}, nonce{}, epoch).marshal())
-	f.Add([]byte{0, 2})
+	f.Add([]byte{0, 1})
 	f.Fuzz(func(t *testing.T, data []byte) {
 		theirs, ok := parseHello(data)
 		if !ok {
@@ -78,9 +78,9 @@ func TestUnderstand(t *testing.T) {
 		what          string
 	}{
 		{v.hello.marshal(), waiting, nil, ""},
-		{[]byte{0, 2, 0xff}, []byte("of the future"), ErrMismatch, "speaks wire version 2, and this node version 1"},
+		{[]byte{0, 3, 0xff}, []byte("of the future"), ErrMismatch, "speaks wire version 3, and this node version 2; all need the same release"},
 		{newHello(listing(north, west), nonce{}, epoch).marshal(), waiting, ErrMismatch, "has no party " + south.String() + ` ("south")`},
-		{[]byte{0, 1}, waiting, ErrFault, "sent an oversized or malformed status"},
+		{[]byte{0, 2}, waiting, ErrFault, "sent an oversized or malformed status"},
 		{v.hello.marshal(), append(waiting, 0), ErrFault, "sent an oversized or malformed status"},
 	} {
 		got := v.understand(lobby.Report{Connected: true, Hello: c.hello, Status: c.status}).objection
