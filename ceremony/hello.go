@@ -3,23 +3,19 @@ package ceremony
 import (
 	"crypto/rand"
 	"fmt"
-	"maps"
-	"strconv"
 	"time"
 
 	"golang.org/x/crypto/cryptobyte"
 
 	"github.com/biprime/biprime/config"
+	"github.com/biprime/biprime/internal/terms"
 )
 
 // wireVersion changes with any message between parties, mpc's included. Every
 // version's hello starts with it, in two big-endian bytes.
 const wireVersion = 2
 
-const (
-	maxParties  = 256
-	maxTermSize = 96
-)
+const maxParties = 256
 
 // nonce is a random value that is never drawn twice.
 type nonce [16]byte
@@ -39,22 +35,7 @@ type hello struct {
 }
 
 func newHello(c config.Ceremony, memory nonce, now time.Time) hello {
-	b := cryptobyte.NewBuilder(nil)
-	add := func(key, value string) {
-		addField(b, []byte(key))
-		addField(b, []byte(value[:min(len(value), maxTermSize)]))
-	}
-	add("open", strconv.FormatBool(c.OpenSize > 0))
-	add("bits", strconv.Itoa(c.Bits))
-	add("protocol", c.Protocol)
-	add("purpose", c.Purpose)
-	add("parties", strconv.Itoa(c.Size()))
-	for _, party := range c.Parties {
-		add("party "+party.ID.String(), party.Name)
-	}
-	add("min_parties", strconv.Itoa(c.MinParties))
-	add("threshold", strconv.Itoa(c.Threshold))
-	return hello{version: wireVersion, ceremony: c.Hash(), arrival: uint64(now.UnixNano()), memory: memory, terms: b.BytesOrPanic()}
+	return hello{version: wireVersion, ceremony: c.Hash(), arrival: uint64(now.UnixNano()), memory: memory, terms: terms.Of(c)}
 }
 
 func (h hello) marshal() []byte {
@@ -81,17 +62,6 @@ func parseHello(data []byte) (h hello, ok bool) {
 	return h, ok
 }
 
-// eachTerm yields keys and values, up to the first that is malformed.
-func (h hello) eachTerm(yield func(key, value string) bool) {
-	in := cryptobyte.String(h.terms)
-	var key, value []byte
-	for readField(&in, &key, maxTermSize) && readField(&in, &value, maxTermSize) {
-		if !yield(string(key), string(value)) {
-			return
-		}
-	}
-}
-
 // difference says how theirs differs from h, continuing a sentence that starts
 // with the peer's name. It is empty if they are of one ceremony.
 func (h hello) difference(theirs hello) string {
@@ -101,13 +71,5 @@ func (h hello) difference(theirs hello) string {
 	if theirs.ceremony == h.ceremony {
 		return ""
 	}
-	values := maps.Collect(theirs.eachTerm)
-	for key, ours := range h.eachTerm {
-		if value, ok := values[key]; !ok {
-			return fmt.Sprintf("has no %s (%q)", key, ours)
-		} else if value != ours {
-			return fmt.Sprintf("has %s = %q, and this node %q", key, value, ours)
-		}
-	}
-	return "has a ceremony with another hash"
+	return terms.Difference(h.terms, theirs.terms)
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/biprime/biprime/ceremony/internal/lobby"
 	"github.com/biprime/biprime/ceremony/internal/wire"
 	"github.com/biprime/biprime/config"
+	"github.com/biprime/biprime/internal/terms"
 	"github.com/biprime/biprime/mpc"
 	"github.com/biprime/biprime/p2p"
 )
@@ -67,7 +68,9 @@ func Run(ctx context.Context, opts Options) (*Result, error) {
 		}
 		defer func() { _ = own.Close() }()
 		// A caller's host may run several ceremonies, and can answer for only one.
-		defer p2p.ServeProbe(own, p2p.ProbeOptions{Allow: listedIDs(opts.Ceremony), Ceremony: opts.Ceremony.Hash()})()
+		defer p2p.ServeProbe(own, p2p.ProbeOptions{
+			Allow: listedIDs(opts.Ceremony), Ceremony: opts.Ceremony.Hash(), Settings: string(terms.Of(opts.Ceremony)),
+		})()
 		opts.Host = own
 	}
 	result, err := newParty(opts, journal).join(ctx)

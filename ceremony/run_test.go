@@ -17,6 +17,7 @@ import (
 
 	"github.com/biprime/biprime/ceremony"
 	"github.com/biprime/biprime/config"
+	"github.com/biprime/biprime/internal/terms"
 	"github.com/biprime/biprime/p2p"
 )
 
@@ -81,7 +82,7 @@ func TestOwnHostAnswersProbes(t *testing.T) {
 		t.Fatal("the party never came")
 	}
 	probed, err := p2p.Probe(t.Context(), checker, group[0].Host.ID())
-	if err != nil || probed.Ceremony != o.Ceremony.Hash() || probed.Checking {
+	if err != nil || probed.Ceremony != o.Ceremony.Hash() || probed.Checking || probed.Settings != string(terms.Of(o.Ceremony)) {
 		t.Errorf("got %+v, %v", probed, err)
 	}
 }
