@@ -136,11 +136,11 @@ func TestRelayedCeremonySurvivesTheRelaysRestart(t *testing.T) {
 	partition(parties[:1], parties[1:])
 	relay, address := server.startBootstrap()
 	// At 4 MB/s, even the luckiest search outlasts the kill.
-	server.run("tc", "qdisc", "add", "dev", "eth0", "root", "tbf", "rate", "32mbit", "burst", "256kb", "latency", "100ms")
+	lift := server.limitUplink("32mbit")
 	joins := startAll(parties, "join", writeCeremony(t, parties, "--bootstrap", address), "--mdns=false", "--out", "out")
 	joins[0].await("setup")
 	relay.kill()
-	server.run("tc", "qdisc", "delete", "dev", "eth0", "root")
+	lift()
 	server.startBootstrap()
 	requireSuccess(t, joins...)
 	requireSameCertificate(t, certificatesOf(parties)...)

@@ -36,7 +36,7 @@ func newNamespace(t *testing.T) string {
 	if runtime.GOOS != "linux" {
 		t.Skip("network namespaces need Linux")
 	}
-	for _, tool := range []string{"ip", "nft"} {
+	for _, tool := range []string{"ip", "tc", "nft"} {
 		if _, err := exec.LookPath(tool); err != nil {
 			t.Skipf("network namespaces need %s: %v", tool, err)
 		}
@@ -102,6 +102,14 @@ func (m *machine) address(port int) string {
 func (m *machine) run(command ...string) {
 	m.t.Helper()
 	mustRun(m.t, "ip", append([]string{"netns", "exec", m.namespace}, command...)...)
+}
+
+// limitUplink shapes what the machine sends, behind a queue as deep as a home
+// router's, until lift is called.
+func (m *machine) limitUplink(rate string) (lift func()) {
+	m.t.Helper()
+	m.run("tc", "qdisc", "add", "dev", "eth0", "root", "tbf", "rate", rate, "burst", "32kb", "latency", "400ms")
+	return func() { m.run("tc", "qdisc", "delete", "dev", "eth0", "root") }
 }
 
 // partition silently drops every packet between the two sides, until heal is called.

@@ -4,8 +4,8 @@
 //
 //	sudo go test -tags e2e ./e2e
 //
-// It needs Linux, ip and nft, and skips where it may not make a namespace. No
-// namespace has a route to the machine's own network.
+// It needs Linux, ip, tc and nft, and skips where it may not make a namespace.
+// No namespace has a route to the machine's own network.
 package e2e
 
 import (
