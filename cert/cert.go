@@ -1,10 +1,11 @@
 // Package cert reads, writes and checks the certificate of a ceremony.
 //
 // A certificate that passes Verify shows that its modulus is a product of
-// exactly two distinct primes, and that the listed parties signed one account
-// of how it was made. It cannot show that the primes are of equal size or that
-// nobody knows them: that rests on the parties. Anyone can make a valid
-// certificate with identities of their own, so check who the parties are.
+// exactly two distinct primes, from version 2 on that both are large, and that
+// the listed parties signed it. It cannot show that nobody knows the primes:
+// that rests on one of the signers being honest, and for some certificates on
+// more, which Caveats tells. Anyone can make a valid certificate with identities
+// of their own, so check who the parties are.
 //
 // The package opens no connection and imports no libp2p host, so a ledger can
 // use it alone. docs/certificate.md specifies the format.
@@ -38,6 +39,11 @@ type Certificate struct {
 type Proof struct {
 	SquareRoots []*big.Int // 128: there are at most two prime factors
 	NthRoots    []*big.Int // 8: none is repeated
+
+	// The size proof shows that each prime has at least Bits/2 − 160 bits.
+	// Version 1 has none.
+	SizeChallenge []byte     // 28 bytes
+	SizeResponses []*big.Int // 28
 }
 
 // Ceremony is what the parties agreed on before they began.

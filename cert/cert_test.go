@@ -82,6 +82,8 @@ func TestSignaturesDoNotExcuseABadProof(t *testing.T) {
 		"is prime":           func(c *cert.Certificate) { c.Modulus = certtest.Prime(512, 5) },
 		"square root 5 does": func(c *cert.Certificate) { c.Proof.SquareRoots[5] = big.NewInt(2) },
 		"N-th root 7 does":   func(c *cert.Certificate) { c.Proof.NthRoots[7] = big.NewInt(2) },
+		"do not answer":      func(c *cert.Certificate) { c.Proof.SizeResponses[27] = big.NewInt(2) },
+		"their challenge":    func(c *cert.Certificate) { c.Proof.SizeChallenge[27]++ },
 		"0 square roots":     func(c *cert.Certificate) { c.Proof = cert.Proof{} },
 	} {
 		dealt := newKey()
@@ -100,6 +102,8 @@ func TestMalformedValuesAreErrors(t *testing.T) {
 		"2 to 256 parties":     func(c *cert.Certificate) { *c = cert.Certificate{} },
 		"positive number":      func(c *cert.Certificate) { c.Modulus = nil },
 		"every root":           func(c *cert.Certificate) { c.Proof.NthRoots[0] = nil },
+		"size_responses 28":    func(c *cert.Certificate) { c.Proof.SizeResponses[0] = big.NewInt(-1) },
+		"size_challenge must":  func(c *cert.Certificate) { c.Proof.SizeChallenge = nil },
 		"listed twice":         func(c *cert.Certificate) { c.Parties[1] = c.Parties[0] },
 		"not in the order":     func(c *cert.Certificate) { slices.Reverse(c.Parties) },
 		"not match its peer":   func(c *cert.Certificate) { c.Parties[0].PublicKey = c.Parties[1].PublicKey },
@@ -151,7 +155,9 @@ func TestLargestCertificateFits(t *testing.T) {
 	c := certtest.New(certtest.Options{Bits: 512, Parties: 256}).Certificate
 	wide := new(big.Int).Lsh(big.NewInt(1), 4095)
 	c.Modulus, c.Ceremony.Bits = wide, 4096
-	c.Proof = cert.Proof{SquareRoots: slices.Repeat([]*big.Int{wide}, 128), NthRoots: slices.Repeat([]*big.Int{wide}, 8)}
+	for _, numbers := range [][]*big.Int{c.Proof.SquareRoots, c.Proof.NthRoots, c.Proof.SizeResponses} {
+		copy(numbers, slices.Repeat([]*big.Int{wide}, len(numbers)))
+	}
 	for i := range c.Parties {
 		c.Parties[i].Name, c.Parties[i].Signature = fmt.Sprintf("%01024d", i), make([]byte, 1024)
 	}

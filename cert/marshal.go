@@ -5,16 +5,20 @@ import (
 	"encoding/json"
 	"fmt"
 	"math/big"
+	"strconv"
 
 	"github.com/libp2p/go-libp2p/core/crypto"
 )
 
 const (
-	formatFamily = "biprime-certificate/"
-	format       = formatFamily + "1"
+	formatFamily  = "biprime-certificate/"
+	newestVersion = 2
 )
 
-// document is a certificate as it is stored. Every field is required.
+func formatOf(version int) string { return formatFamily + strconv.Itoa(version) }
+
+// document is a certificate as it is stored. Every field is required, from
+// the version in its "since" tag on, and is unknown before.
 type document struct {
 	Format     string           `json:"format"`
 	Notice     string           `json:"notice"`
@@ -48,6 +52,9 @@ type partyDocument struct {
 type proofDocument struct {
 	SquareRoots []string `json:"square_roots"`
 	NthRoots    []string `json:"nth_roots"`
+
+	SizeChallenge string   `json:"size_challenge,omitempty" since:"2"`
+	SizeResponses []string `json:"size_responses,omitempty" since:"2"`
 }
 
 // Marshal returns the certificate, or draft, as indented JSON. Equal
@@ -57,7 +64,7 @@ func (c *Certificate) Marshal() ([]byte, error) {
 		return nil, err
 	}
 	doc := document{
-		Format: format,
+		Format: formatOf(c.Version()),
 		Notice: c.Notice(),
 		Ceremony: ceremonyDocument{
 			Name:       c.Ceremony.Name,
@@ -73,7 +80,12 @@ func (c *Certificate) Marshal() ([]byte, error) {
 		Modulus:    c.Modulus.Text(16),
 		Seed:       hex.EncodeToString(c.Seed[:]),
 		Transcript: hex.EncodeToString(c.Transcript[:]),
-		Proof:      proofDocument{hexNumbers(c.Proof.SquareRoots), hexNumbers(c.Proof.NthRoots)},
+		Proof: proofDocument{
+			SquareRoots:   hexNumbers(c.Proof.SquareRoots),
+			NthRoots:      hexNumbers(c.Proof.NthRoots),
+			SizeChallenge: hex.EncodeToString(c.Proof.SizeChallenge),
+			SizeResponses: hexNumbers(c.Proof.SizeResponses),
+		},
 	}
 	for _, party := range c.Parties {
 		key, err := crypto.MarshalPublicKey(party.PublicKey)

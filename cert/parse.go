@@ -48,6 +48,9 @@ func Parse(data []byte) (*Certificate, error) {
 	if err := c.checkForm(); err != nil {
 		return nil, err
 	}
+	if doc.Format != formatOf(c.Version()) {
+		return nil, errSizeProofForm
+	}
 	if doc.Notice != c.Notice() {
 		return nil, fmt.Errorf("the notice, purpose, threshold or list of parties was altered: the notice should read %q", c.Notice())
 	}
@@ -81,8 +84,10 @@ func (p *fieldParser) certificate(doc *document) *Certificate {
 		Seed:       p.hash("seed", doc.Seed),
 		Transcript: p.hash("transcript", doc.Transcript),
 		Proof: Proof{
-			SquareRoots: p.numbers("proof.square_roots", doc.Proof.SquareRoots),
-			NthRoots:    p.numbers("proof.nth_roots", doc.Proof.NthRoots),
+			SquareRoots:   p.numbers("proof.square_roots", doc.Proof.SquareRoots),
+			NthRoots:      p.numbers("proof.nth_roots", doc.Proof.NthRoots),
+			SizeChallenge: p.bytes("proof.size_challenge", doc.Proof.SizeChallenge),
+			SizeResponses: p.numbers("proof.size_responses", doc.Proof.SizeResponses),
 		},
 	}
 	for i, party := range doc.Parties {

@@ -24,7 +24,7 @@ func (c *Certificate) Digest() [32]byte {
 		open = 1
 	}
 	fields := [][]byte{
-		[]byte(format),
+		[]byte(formatOf(c.Version())),
 		[]byte(c.Notice()),
 		[]byte(c.Ceremony.Name),
 		c.Ceremony.Hash[:],
@@ -43,13 +43,19 @@ func (c *Certificate) Digest() [32]byte {
 	for _, party := range c.Parties {
 		fields = append(fields, []byte(party.Name), []byte(party.ID))
 	}
-	for _, roots := range [][]*big.Int{c.Proof.SquareRoots, c.Proof.NthRoots} {
-		fields = append(fields, hashing.Int(len(roots)))
-		for _, root := range roots {
-			fields = append(fields, root.Bytes())
-		}
+	fields = appendNumbers(appendNumbers(fields, c.Proof.SquareRoots), c.Proof.NthRoots)
+	if c.Version() >= 2 {
+		fields = appendNumbers(append(fields, c.Proof.SizeChallenge), c.Proof.SizeResponses)
 	}
 	return hashing.Sum("biprime/1/certificate", fields...)
+}
+
+func appendNumbers(fields [][]byte, numbers []*big.Int) [][]byte {
+	fields = append(fields, hashing.Int(len(numbers)))
+	for _, x := range numbers {
+		fields = append(fields, x.Bytes())
+	}
+	return fields
 }
 
 // Sign adds the signature of the party whose identity is key. It checks the

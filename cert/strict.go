@@ -18,12 +18,13 @@ const maxListLength = maxParties
 // encoding/json ignores the case of keys, lets the last duplicate win, and
 // takes null or nothing for zero: one file could show two different moduli.
 func decodeDocument(text []byte) (*document, error) {
-	if err := checkFormat(text); err != nil {
+	version, err := checkFormat(text)
+	if err != nil {
 		return nil, err
 	}
-	tokens := json.NewDecoder(bytes.NewReader(text))
+	tokens := shapeChecker{json.NewDecoder(bytes.NewReader(text)), version}
 	tokens.UseNumber()
-	if err := checkValue(tokens, reflect.TypeFor[document](), ""); err != nil {
+	if err := tokens.checkValue(reflect.TypeFor[document](), ""); err != nil {
 		return nil, err
 	}
 	doc := new(document)
@@ -31,43 +32,51 @@ func decodeDocument(text []byte) (*document, error) {
 }
 
 // checkFormat tells a broken, foreign or newer file from a faulty certificate.
-func checkFormat(text []byte) error {
+func checkFormat(text []byte) (version int, err error) {
 	text = bytes.TrimRight(text, " \t\n") // an editor may end a truncated line
 	start := bytes.TrimSpace(text)
 	if len(start) == 0 {
-		return errors.New("not a certificate: it is empty")
+		return 0, errors.New("not a certificate: it is empty")
 	}
 	if start[0] != '{' {
-		return errors.New("not a certificate: it is not a JSON object")
+		return 0, errors.New("not a certificate: it is not a JSON object")
 	}
 	var head struct {
 		Format string `json:"format"`
 	}
 	decoder := json.NewDecoder(bytes.NewReader(text))
-	err := decoder.Decode(&head)
+	err = decoder.Decode(&head)
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-		return fmt.Errorf("line %d is not valid JSON: %w", lineAt(text, syntax.Offset-1), err)
+		return 0, fmt.Errorf("line %d is not valid JSON: %w", lineAt(text, syntax.Offset-1), err)
 	}
 	if _, wrongType := errors.AsType[*json.UnmarshalTypeError](err); err != nil && !wrongType {
-		return errors.New("truncated: the JSON stops before its end")
+		return 0, errors.New("truncated: the JSON stops before its end")
 	}
+	version, _ = strconv.Atoi(strings.TrimPrefix(head.Format, formatFamily))
 	switch end := decoder.InputOffset(); {
 	case !strings.HasPrefix(head.Format, formatFamily):
-		return fmt.Errorf(`not a certificate: it lacks "format": %q`, format)
-	case head.Format != format:
-		return fmt.Errorf("the format is %.40q, but this version of biprime reads %q; try a newer one", head.Format, format)
+		return 0, fmt.Errorf(`not a certificate: it lacks "format": %q`, formatOf(newestVersion))
+	case version < 1 || version > newestVersion || head.Format != formatOf(version):
+		return 0, fmt.Errorf("the format is %.40q, but this version of biprime reads up to %q; try a newer one",
+			head.Format, formatOf(newestVersion))
 	case end < int64(len(text)):
-		return fmt.Errorf("there is more after the certificate's end on line %d", lineAt(text, end))
+		return 0, fmt.Errorf("there is more after the certificate's end on line %d", lineAt(text, end))
 	}
-	return nil
+	return version, nil
 }
 
 func lineAt(text []byte, offset int64) int {
 	return 1 + bytes.Count(text[:max(offset, 0)], []byte("\n"))
 }
 
+// shapeChecker reads the tokens of a document of one version.
+type shapeChecker struct {
+	*json.Decoder
+	version int
+}
+
 // checkValue consumes one value, which must have exactly the shape of want.
-func checkValue(tokens *json.Decoder, want reflect.Type, path string) error {
+func (tokens shapeChecker) checkValue(want reflect.Type, path string) error {
 	token, err := tokens.Token()
 	if err != nil {
 		return err
@@ -75,12 +84,12 @@ func checkValue(tokens *json.Decoder, want reflect.Type, path string) error {
 	switch want.Kind() {
 	case reflect.Struct:
 		if token == json.Delim('{') {
-			return checkObject(tokens, want, path)
+			return tokens.checkObject(want, path)
 		}
 		return fmt.Errorf("%s must be an object", path)
 	case reflect.Slice:
 		if token == json.Delim('[') {
-			return checkList(tokens, want.Elem(), path)
+			return tokens.checkList(want.Elem(), path)
 		}
 		return fmt.Errorf("%s must be a list", path)
 	case reflect.Int:
@@ -96,13 +105,17 @@ func checkValue(tokens *json.Decoder, want reflect.Type, path string) error {
 	return nil
 }
 
-func checkObject(tokens *json.Decoder, want reflect.Type, path string) error {
+func (tokens shapeChecker) checkObject(want reflect.Type, path string) error {
 	if path != "" {
 		path += "."
 	}
 	types, seen := map[string]reflect.Type{}, map[string]bool{}
+	var keys []string
 	for field := range want.Fields() {
-		types[field.Tag.Get("json")] = field.Type
+		if since, _ := strconv.Atoi(field.Tag.Get("since")); since <= tokens.version {
+			key, _, _ := strings.Cut(field.Tag.Get("json"), ",")
+			keys, types[key] = append(keys, key), field.Type
+		}
 	}
 	for tokens.More() {
 		token, err := tokens.Token()
@@ -117,12 +130,12 @@ func checkObject(tokens *json.Decoder, want reflect.Type, path string) error {
 			return fmt.Errorf("the field %s appears twice", path+key)
 		}
 		seen[key] = true
-		if err := checkValue(tokens, types[key], path+key); err != nil {
+		if err := tokens.checkValue(types[key], path+key); err != nil {
 			return err
 		}
 	}
-	for field := range want.Fields() {
-		if key := field.Tag.Get("json"); !seen[key] {
+	for _, key := range keys {
+		if !seen[key] {
 			return fmt.Errorf("the field %s is missing", path+key)
 		}
 	}
@@ -130,12 +143,12 @@ func checkObject(tokens *json.Decoder, want reflect.Type, path string) error {
 	return err
 }
 
-func checkList(tokens *json.Decoder, element reflect.Type, path string) error {
+func (tokens shapeChecker) checkList(element reflect.Type, path string) error {
 	for i := 0; tokens.More(); i++ {
 		if i == maxListLength {
 			return fmt.Errorf("%s has more than %d entries", path, maxListLength)
 		}
-		if err := checkValue(tokens, element, fmt.Sprintf("%s[%d]", path, i)); err != nil {
+		if err := tokens.checkValue(element, fmt.Sprintf("%s[%d]", path, i)); err != nil {
 			return err
 		}
 	}

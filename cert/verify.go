@@ -11,7 +11,8 @@ import (
 )
 
 const (
-	purposeModulus = "modulus"
+	purposeModulus  = "modulus"
+	protocolClassic = "classic"
 
 	minBits, maxBits, bitsStep = 512, 4096, 256
 	minParties, maxParties     = 2, 256
@@ -19,9 +20,13 @@ const (
 	maxSignatureBytes          = 1024 // that of libp2p's largest RSA key
 )
 
+var errSizeProofForm = fmt.Errorf("proof.size_challenge must be %d hexadecimal digits, and proof.size_responses %d numbers",
+	2*proof.SizeRounds, proof.SizeRounds)
+
 // Verify checks everything that can be checked offline: the parameters, the
 // size of the modulus, the proof, and a signature by every party. Its error
-// names the first check that fails.
+// names the first check that fails. It accepts every version and protocol: see
+// Caveats and VerifyStrict.
 func (c *Certificate) Verify() error {
 	if err := c.checkForm(); err != nil {
 		return err
@@ -31,6 +36,11 @@ func (c *Certificate) Verify() error {
 	}
 	if err := proof.Verify(c.Modulus, c.Proof.SquareRoots, c.Proof.NthRoots); err != nil {
 		return err
+	}
+	if c.Version() >= 2 {
+		if err := proof.VerifySize(c.Modulus, c.Proof.SizeChallenge, c.Proof.SizeResponses); err != nil {
+			return err
+		}
 	}
 	return c.checkSignatures()
 }
@@ -49,6 +59,10 @@ func (c *Certificate) checkForm() error {
 	}
 	if slices.ContainsFunc(c.Proof.SquareRoots, malformed) || slices.ContainsFunc(c.Proof.NthRoots, malformed) {
 		return fmt.Errorf("every root must be a number of at most %d bits", maxBits)
+	}
+	if c.Version() >= 2 && (len(c.Proof.SizeChallenge) != proof.SizeRounds ||
+		len(c.Proof.SizeResponses) != proof.SizeRounds || slices.ContainsFunc(c.Proof.SizeResponses, malformed)) {
+		return errSizeProofForm
 	}
 	return nil
 }
@@ -80,7 +94,7 @@ func (c Ceremony) check(parties int) error {
 		return fmt.Errorf("ceremony.name must be UTF-8 text of at most %d bytes", maxNameBytes)
 	case c.Bits < minBits || c.Bits > maxBits || c.Bits%bitsStep != 0:
 		return fmt.Errorf("ceremony.bits is %d; it must be %d to %d, in steps of %d", c.Bits, minBits, maxBits, bitsStep)
-	case c.Protocol != "sieve" && c.Protocol != "classic":
+	case c.Protocol != "sieve" && c.Protocol != protocolClassic:
 		return fmt.Errorf("ceremony.protocol is %.40q; it must be sieve or classic", c.Protocol)
 	case c.Purpose != purposeModulus && c.Purpose != "sign" && c.Purpose != "decrypt":
 		return fmt.Errorf("ceremony.purpose is %.40q; it must be modulus, sign or decrypt", c.Purpose)

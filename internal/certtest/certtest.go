@@ -22,6 +22,7 @@ import (
 // Options describe the ceremony to imitate.
 type Options struct {
 	Name       string           // "test" if empty
+	Version    int              // of the format; 2 if zero
 	Bits       int              // 1024 if zero
 	Parties    int              // 3 if zero
 	Purpose    string           // "modulus" if empty
@@ -60,6 +61,9 @@ func New(opts Options) Dealt {
 		},
 		Seed:       [32]byte{2},
 		Transcript: [32]byte{3},
+	}
+	if opts.Version != 1 {
+		c.Proof.SizeChallenge, c.Proof.SizeResponses = slices.Clone(b.proof.SizeChallenge), slices.Clone(b.proof.SizeResponses)
 	}
 	for i, key := range identities {
 		c.Parties = append(c.Parties, cert.Party{Name: fmt.Sprint("node-", i+1), ID: id(key), PublicKey: key.GetPublic()})
@@ -131,7 +135,23 @@ func prove(p, q *big.Int) biprime {
 	for i := range proof.NthRounds {
 		b.proof.NthRoots = append(b.proof.NthRoots, power(proof.NthChallenge(b.n, i), exponent))
 	}
+	b.proof.SizeChallenge, b.proof.SizeResponses = ProveSize(b.n, new(big.Int).Add(p, q))
 	return b
+}
+
+// ProveSize claims that the primes of n add up to sum, with the masks 2^(k+79) + j.
+func ProveSize(n, sum *big.Int) (challenge []byte, responses []*big.Int) {
+	var commitments []*big.Int
+	for j, gamma := range must(proof.SquareChallengesVarTime(n, proof.SizeRounds)) {
+		mask := big.NewInt(int64(j))
+		mask.SetBit(mask, n.BitLen()/2+proof.SizeMaskBits-1, 1)
+		responses, commitments = append(responses, mask), append(commitments, gamma.Exp(gamma, mask, n))
+	}
+	challenge = proof.SizeChallenge(n, commitments)
+	for j, y := range responses {
+		y.Add(y, new(big.Int).Mul(sum, big.NewInt(int64(challenge[j]))))
+	}
+	return challenge, responses
 }
 
 func must[T any](value T, err error) T {

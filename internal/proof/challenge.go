@@ -30,6 +30,18 @@ func SquareChallengeVarTime(n *big.Int, i int) (*big.Int, error) {
 	return h, nil
 }
 
+// SquareChallengesVarTime returns γ_0 to γ_(count−1).
+func SquareChallengesVarTime(n *big.Int, count int) ([]*big.Int, error) {
+	gammas := make([]*big.Int, count)
+	for i := range gammas {
+		var err error
+		if gammas[i], err = SquareChallengeVarTime(n, i); err != nil {
+			return nil, err
+		}
+	}
+	return gammas, nil
+}
+
 // NthChallenge returns y_i.
 func NthChallenge(n *big.Int, i int) *big.Int {
 	return challenge(nthLabel, n, i)

@@ -1,5 +1,5 @@
-// Package proof checks the non-interactive proof that a modulus N is a product
-// of exactly two distinct primes. Everything that it handles is public.
+// Package proof checks the non-interactive proofs that a modulus N is a product
+// of exactly two distinct, large primes. Everything that it handles is public.
 //
 // Square roots of hashed challenges show that N has at most two distinct prime
 // factors (van de Graaf and Peralta, 1987), and N-th roots that none is repeated
@@ -47,12 +47,22 @@ func Verify(n *big.Int, squareRoots, nthRoots []*big.Int) error {
 	return checkNthRoots(n, nthRoots)
 }
 
-func checkModulus(n *big.Int) error {
+// checkShape checks what the challenges need.
+func checkShape(n *big.Int) error {
 	switch {
 	case n == nil || n.Sign() <= 0 || n.BitLen() < minBits || n.BitLen() > maxBits:
 		return fmt.Errorf("the modulus must have %d to %d bits", minBits, maxBits)
 	case n.Bits()[0]%8 != 5:
 		return errors.New("the modulus is not 5 modulo 8")
+	}
+	return nil
+}
+
+func checkModulus(n *big.Int) error {
+	if err := checkShape(n); err != nil {
+		return err
+	}
+	switch {
 	case primes.NewDivider(3, smallestFactor).HasFactorVarTime([]*big.Int{n})[0]:
 		return fmt.Errorf("the modulus has a factor under %d", smallestFactor)
 	case n.ProbablyPrime(0): // "composite" is never wrong
@@ -80,14 +90,12 @@ func checkSquareRoot(n *big.Int, i int, x *big.Int) error {
 
 // checkNthRoots checks z_i^n ≡ y_i.
 func checkNthRoots(n *big.Int, roots []*big.Int) error {
-	jobs := make([]modexp.Job, len(roots))
 	for i, z := range roots {
 		if z == nil || z.Sign() <= 0 || z.Cmp(n) >= 0 {
 			return fmt.Errorf("the N-th root %d is not between 0 and the modulus", i)
 		}
-		jobs[i] = modexp.Job{Base: z, Modulus: n, Exponent: n.Bytes()}
 	}
-	for i, power := range modexp.Batch(jobs) {
+	for i, power := range modexp.Batch(modexp.Jobs(roots, n.Bytes(), n)) {
 		if power.Cmp(NthChallenge(n, i)) != 0 {
 			return fmt.Errorf("the N-th root %d does not answer its challenge", i)
 		}

@@ -20,6 +20,15 @@ type Job struct {
 	Exponent []byte
 }
 
+// Jobs returns a job for each base, with the same exponent and modulus.
+func Jobs(bases []*big.Int, exponent []byte, modulus *big.Int) []Job {
+	jobs := make([]Job, len(bases))
+	for i, base := range bases {
+		jobs[i] = Job{Base: base, Modulus: modulus, Exponent: exponent}
+	}
+	return jobs
+}
+
 // Batch returns the result of each job, in order, using every core. Jobs may
 // differ in modulus, size and exponent length, and are not modified. Batch
 // panics if a modulus is not as Job requires.
