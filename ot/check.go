@@ -84,5 +84,5 @@ func (b *batch) runCheck(rw io.ReadWriter, challenge *block, hash *checkHash) er
 		theirs := binary.LittleEndian.Uint64(response[8*(1+j):])
 		mismatch |= kernel.Reduce(&hash.columns[j]) ^ theirs ^ choices&-uint64(bitOf(&b.keys.delta, j))
 	}
-	return b.keys.judge(mismatch == 0)
+	return b.keys.judge(mismatch == 0, errCheck)
 }

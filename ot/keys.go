@@ -25,7 +25,7 @@ type keys struct {
 	mu       sync.Mutex
 	calls    int // in progress
 	wiped    bool
-	poisoned bool
+	poisoned error // the first check that failed
 }
 
 func newKeys(transcript digest, f *forest, delta *block) *keys {
@@ -38,8 +38,8 @@ func (k *keys) acquire() error {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	switch {
-	case k.poisoned:
-		return errCheck
+	case k.poisoned != nil:
+		return k.poisoned
 	case k.wiped:
 		return errWiped
 	}
@@ -71,16 +71,15 @@ func (k *keys) eraseIfDue() {
 }
 
 // judge records the outcome of a consistency check. Each outcome answers one
-// guess about Δ, so after the first wrong guess no fork may answer another,
-// not even in a call that has already begun.
-func (k *keys) judge(passed bool) error {
+// guess about Δ or the receiver's factors, so after the first wrong guess no fork
+// may answer another, not even in a call that has already begun.
+func (k *keys) judge(passed bool, failure error) error {
 	k.mu.Lock()
 	defer k.mu.Unlock()
-	k.poisoned = k.poisoned || !passed
-	if k.poisoned {
-		return errCheck
+	if !passed && k.poisoned == nil {
+		k.poisoned = failure
 	}
-	return nil
+	return k.poisoned
 }
 
 // An end is one fork of a sender or a receiver.

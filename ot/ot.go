@@ -10,8 +10,9 @@
 //
 // The transfers are SoftSpokenOT (Roy, 2022) with its checks against an active
 // party. The products are Gilboa's (1999): they hide each party's factors, but
-// a cheating sender can make them wrong. docs/ot.md has the constructions and
-// the bytes on the wire.
+// a cheating sender can make them any function of the receiver's bits, except
+// in [Sender.MultiplyWideChecked]. docs/ot.md has the constructions and the bytes
+// on the wire.
 package ot
 
 import (

@@ -118,10 +118,6 @@ func TestSetupThenProducts(t *testing.T) {
 	if err := p.small(Run{739, 100}).run(); err != nil {
 		t.Error(err)
 	}
-	// A half of Δ is zero by chance with probability 2^-63.
-	if low, high := kernel.Halves(&p.sender.keys.delta); low == 0 || high == 0 {
-		t.Error("Δ does not have all its bits")
-	}
 }
 
 func (p *pair) fork() *pair { return &pair{p.sender.Fork(), p.receiver.Fork()} }

@@ -27,6 +27,16 @@ const (
 // Count numbers of RingWords words, lowest word first, and must not overlap.
 // After an error the shares mean nothing.
 func (s *Sender) MultiplyWide(rw io.ReadWriter, shape Wide, factors, shares []uint64) error {
+	return s.runWide(rw, shape, factors, shares, func(b *batch) error { return b.sendWide(rw, shape, factors, shares) })
+}
+
+// MultiplyWide is the peer of [Sender.MultiplyWide].
+func (r *Receiver) MultiplyWide(rw io.ReadWriter, shape Wide, factors, shares []uint64) error {
+	return r.runWide(rw, shape, factors, shares, func(b *batch) error { return b.receiveWide(rw, shape, factors, shares) })
+}
+
+// runWide extends a row for each bit of the receiver's factors, and then calls multiply.
+func (s *Sender) runWide(rw io.ReadWriter, shape Wide, factors, shares []uint64, multiply func(*batch) error) error {
 	if err := shape.check(factors, shares); err != nil {
 		return err
 	}
@@ -34,12 +44,11 @@ func (s *Sender) MultiplyWide(rw io.ReadWriter, shape Wide, factors, shares []ui
 		if err := b.extendAsSender(rw, b.holdColumns); err != nil {
 			return err
 		}
-		return b.sendWide(rw, shape, factors, shares)
+		return multiply(b)
 	})
 }
 
-// MultiplyWide is the peer of [Sender.MultiplyWide].
-func (r *Receiver) MultiplyWide(rw io.ReadWriter, shape Wide, factors, shares []uint64) error {
+func (r *Receiver) runWide(rw io.ReadWriter, shape Wide, factors, shares []uint64, multiply func(*batch) error) error {
 	if err := shape.check(factors, shares); err != nil {
 		return err
 	}
@@ -55,7 +64,7 @@ func (r *Receiver) MultiplyWide(rw io.ReadWriter, shape Wide, factors, shares []
 		if err := b.extendAsReceiver(rw); err != nil {
 			return err
 		}
-		return b.receiveWide(rw, shape, factors, shares)
+		return multiply(b)
 	})
 }
 

@@ -17,6 +17,7 @@ import (
 type wideProducts struct {
 	*pair
 	shape           Wide
+	checked         bool
 	factors, shares [2][]uint64
 }
 
@@ -34,10 +35,16 @@ func (p *pair) wide(shape Wide, draw func() uint64) *wideProducts {
 }
 
 func (c *wideProducts) send(rw io.ReadWriter) error {
+	if c.checked {
+		return c.sender.MultiplyWideChecked(rw, c.shape, c.factors[0], c.shares[0])
+	}
 	return c.sender.MultiplyWide(rw, c.shape, c.factors[0], c.shares[0])
 }
 
 func (c *wideProducts) receive(rw io.ReadWriter) error {
+	if c.checked {
+		return c.receiver.MultiplyWideChecked(rw, c.shape, c.factors[1], c.shares[1])
+	}
 	return c.receiver.MultiplyWide(rw, c.shape, c.factors[1], c.shares[1])
 }
 
@@ -45,6 +52,10 @@ func (c *wideProducts) run() error {
 	if err := errors.Join(converse(c.send, c.receive)); err != nil {
 		return err
 	}
+	return c.addUp()
+}
+
+func (c *wideProducts) addUp() error {
 	for i := range c.shape.Count {
 		number := func(words []uint64) *big.Int {
 			n := new(big.Int)

@@ -18,8 +18,8 @@ func TestModulusMatchesDivision(t *testing.T) {
 		x := rapid.Uint64().Draw(t, "x")
 		a, b := rapid.Uint64Max(m-1).Draw(t, "a"), rapid.Uint64Max(m-1).Draw(t, "b")
 		mod := NewModulus(int(m))
-		got := []uint16{mod.Reduce(x), mod.Reduce(^x), mod.Add(uint16(a), uint16(b)), mod.Mul(uint16(a), uint16(b)), mod.Neg(uint16(a))}
-		want := []uint16{uint16(x % m), uint16(^x % m), uint16((a + b) % m), uint16(a * b % m), uint16((m - a) % m)}
+		got := []uint16{mod.Reduce(x), mod.Reduce(^x), mod.Add(uint16(a), uint16(b)), mod.Mul(uint16(a), uint16(b)), mod.Neg(uint16(a)), mod.Sub(uint16(a), uint16(b))}
+		want := []uint16{uint16(x % m), uint16(^x % m), uint16((a + b) % m), uint16(a * b % m), uint16((m - a) % m), uint16((m + a - b) % m)}
 		if !slices.Equal(got, want) {
 			t.Fatalf("got %v, want %v", got, want)
 		}

@@ -40,21 +40,32 @@ func (m Modulus) Add(a, b uint16) uint16 {
 	return uint16(r + m.m&uint64(int64(r)>>63))
 }
 
+// Sub returns a − b mod m, for residues a and b.
+func (m Modulus) Sub(a, b uint16) uint16 {
+	r := uint64(a) - uint64(b)
+	return uint16(r + m.m&uint64(int64(r)>>63))
+}
+
 // Neg returns −a mod m, for a residue a.
-func (m Modulus) Neg(a uint16) uint16 { return m.Reduce(m.m - uint64(a)) }
+func (m Modulus) Neg(a uint16) uint16 { return m.Sub(0, a) }
 
 // Mul returns a·b mod m.
 func (m Modulus) Mul(a, b uint16) uint16 { return m.Reduce(uint64(a) * uint64(b)) }
 
-// Random fills residues with uniform values from crypto/rand. It samples by
-// rejection (Lemire, 2019): its time depends only on what it throws away.
+// Random fills residues with uniform values from crypto/rand.
 func (m Modulus) Random(residues []uint16) {
+	m.Sample(residues, func(random []byte) { rand.Read(random) })
+}
+
+// Sample fills residues with values as uniform as the bytes that fill gives. It
+// samples by rejection (Lemire, 2019): its time depends only on what it throws away.
+func (m Modulus) Sample(residues []uint16, fill func([]byte)) {
 	surplus := uint16(1 << 16 % m.m)
 	buffer := make([]byte, 2*len(residues))
 	defer clear(buffer)
 	for len(residues) > 0 {
 		random := buffer[:2*len(residues)]
-		rand.Read(random)
+		fill(random)
 		for ; len(random) > 0; random = random[2:] {
 			scaled := uint64(binary.LittleEndian.Uint16(random)) * m.m
 			if uint16(scaled) >= surplus {

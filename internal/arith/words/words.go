@@ -49,6 +49,14 @@ func (z Nat) SubIfAtLeast(x Nat) {
 	}
 }
 
+// Lesser sets z to the lesser of z and x. Both have the same length.
+func (z Nat) Lesser(x Nat) {
+	mask := -x.less(z)
+	for i := range z {
+		z[i] ^= (z[i] ^ x[i]) & mask
+	}
+}
+
 // AddMulWord sets z to z + x·y.
 func (z Nat) AddMulWord(x Nat, y uint64) {
 	var carry uint64
@@ -111,7 +119,9 @@ func Random(bits int) Nat {
 	defer clear(data)
 	rand.Read(data)
 	z := FromBytes(data)
-	z[len(z)-1] >>= 64*len(z) - bits
+	if spare := 64*len(z) - bits; spare > 0 {
+		z[len(z)-1] >>= spare
+	}
 	return z
 }
 

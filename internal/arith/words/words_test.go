@@ -38,6 +38,7 @@ func TestArithmeticMatchesBig(t *testing.T) {
 			reduced.Sub(bigZ, bigM)
 		}
 		check("SubIfAtLeast", func(z Nat) { z.SubIfAtLeast(m) }, reduced)
+		check("Lesser", func(z Nat) { z.Lesser(m) }, slices.MinFunc([]*big.Int{bigZ, bigM}, (*big.Int).Cmp))
 	})
 }
 
