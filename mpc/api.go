@@ -56,9 +56,13 @@ type Result struct {
 	Modulus     *big.Int
 	SquareRoots []*big.Int // show that Modulus has at most two prime factors
 	NthRoots    []*big.Int // show that none of them is repeated
-	Seed        [32]byte
-	Transcript  [32]byte // hash of the broadcasts that led to Modulus
-	Candidates  int      // tried, up to the end of the winner's batch
+	// SizeChallenge and SizeResponses show that neither is small.
+	SizeChallenge []byte
+	SizeResponses []*big.Int
+
+	Seed       [32]byte
+	Transcript [32]byte // hash of the broadcasts that led to Modulus
+	Candidates int      // tried, up to the end of the winner's batch
 
 	// KeyShare is this party's secret share of the private exponent, or nil
 	// without a Threshold.

@@ -2,6 +2,7 @@ package mpc
 
 import (
 	"math/big"
+	"slices"
 
 	"github.com/biprime/biprime/internal/arith/modexp"
 	"github.com/biprime/biprime/internal/arith/words"
@@ -48,11 +49,37 @@ func exponentiate(jobs []modexp.Job) []*big.Int {
 	return powers
 }
 
-// The functions below see public values only.
+// unsignedPowers is exponentiate, but returns the lesser of each x and N − x.
+// A root fixes a party's power only up to its sign, which is a bit of its secret.
+func unsignedPowers(jobs []modexp.Job) []*big.Int {
+	powers := exponentiate(jobs)
+	for i, job := range jobs {
+		length := words.For(job.Modulus.BitLen())
+		x, negated := words.FromBigVarTime(powers[i], length), words.FromBigVarTime(job.Modulus, length)
+		negated.Sub(x)
+		x.Lesser(negated)
+		powers[i] = x.BigVarTime()
+	}
+	return powers
+}
+
+// The functions below take variable time. Their values are public, or in the
+// filter about to be.
 
 func mulMod(x, y, n *big.Int) *big.Int {
 	z := new(big.Int).Mul(x, y)
 	return z.Mod(z, n)
+}
+
+// multiplyParts returns, for each position, the product of all parties' parts.
+func multiplyParts(parts [][]*big.Int, n *big.Int) []*big.Int {
+	products := slices.Clone(parts[0])
+	for _, part := range parts[1:] {
+		for i := range products {
+			products[i] = mulMod(products[i], part[i], n)
+		}
+	}
+	return products
 }
 
 // isRoot reports whether x² ≡ ±y (mod n).

@@ -20,11 +20,11 @@ func judge(t *testing.T, p, q *big.Int) (v verdicts) {
 	perform(t, small(3, Sieve), func(s *stage) {
 		s.deal(p, q)
 		s.steps(func(l *lane) error {
-			winner, err := l.filter([]*candidate{l.winner})
+			winner, err := l.filter([]*candidate{l.winner}, newSeal())
 			if err != nil {
 				return err
 			}
-			_, squareErr := l.squareRoots(l.winner)
+			_, squareErr := l.squareRoots(l.winner, gammasOf(l.winner.n))
 			_, nthErr := l.nthRoots(l.winner)
 			if l.Self == 0 {
 				v = verdicts{winner == 0, squareErr, nthErr}
@@ -91,6 +91,27 @@ func TestCubeIsRejected(t *testing.T) {
 	v := judge(t, p, findPrime(256, square, qMod8))
 	if !v.filtered || v.squareErr != nil || v.nthErr == nil || !strings.Contains(v.nthErr.Error(), "failed the gcd test") {
 		t.Errorf("with q ≡ 1 mod r²: got %+v", v)
+	}
+}
+
+// Modulo 21, 2² = 4, and 2 has the symbol −1.
+func TestFilterJudgesUnmaskedValues(t *testing.T) {
+	pair := func(leader, others int64) quotient { return quotient{big.NewInt(leader), big.NewInt(others)} }
+	for name, test := range map[string]struct {
+		announced, masks quotient
+		want             bool
+	}{
+		"a root":                    {pair(5, 1), pair(1, 1), true},
+		"masks of any symbol":       {pair(10, 8), pair(2, 8), true},
+		"no root":                   {pair(4, 1), pair(1, 1), false},
+		"the leader's symbol is −1": {pair(2, 1), pair(1, 1), false},
+		"the others' symbol is −1":  {pair(5, 8), pair(1, 1), false},
+		"zeros":                     {pair(0, 0), pair(1, 1), false},
+		"masks that are no units":   {pair(5, 1), pair(0, 0), false},
+	} {
+		if test.announced.passes(test.masks, trial{candidate: &candidate{n: big.NewInt(21)}, gamma: big.NewInt(4)}) != test.want {
+			t.Errorf("%s: want %v", name, test.want)
+		}
 	}
 }
 

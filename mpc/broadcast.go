@@ -51,8 +51,8 @@ func (l *lane) compareTranscripts() error {
 // Nobody sees a value before being bound to its own. Otherwise the last to
 // speak could choose the sum.
 func (l *lane) commitThenOpen(k kind, value []byte) ([][]byte, error) {
-	c, err := l.commit(k, value)
-	if err != nil {
+	c := l.newCommitments(k, value)
+	if _, err := l.commit(c, kindCommitment, nil); err != nil {
 		return nil, err
 	}
 	return l.open(c)
@@ -75,15 +75,26 @@ func (c *commitments) digest(sender int, opening []byte) []byte {
 	return digest[:]
 }
 
-func (l *lane) commit(k kind, value []byte) (*commitments, error) {
+func (l *lane) newCommitments(k kind, value []byte) *commitments {
 	salt := make([]byte, saltSize, saltSize+len(value))
 	rand.Read(salt)
-	c := &commitments{kind: k, round: l.transcript, opening: append(salt, value...)}
-	var err error
-	if c.digests, err = l.round(kindCommitment, c.digest(l.Self, c.opening)); err != nil {
+	return &commitments{kind: k, round: l.transcript, opening: append(salt, value...)}
+}
+
+// commit is the round of c's digests. Unless k is kindCommitment, a payload of
+// that kind follows each digest, and commit returns every party's.
+func (l *lane) commit(c *commitments, k kind, payload []byte) ([][]byte, error) {
+	payloads, err := l.round(k, append(c.digest(l.Self, c.opening), payload...))
+	if err != nil {
 		return nil, err
 	}
-	return c, checkLengths(kindCommitment, c.digests, hashing.Size)
+	for sender, payload := range payloads {
+		if len(payload) < hashing.Size || k == kindCommitment && len(payload) > hashing.Size {
+			return nil, malformed(sender, k, errLength)
+		}
+		c.digests, payloads[sender] = append(c.digests, payload[:hashing.Size]), payload[hashing.Size:]
+	}
+	return payloads, nil
 }
 
 func (l *lane) open(c *commitments) ([][]byte, error) {

@@ -30,9 +30,6 @@ func TestEquivocationIsCaughtBeforeTheProofIsOpened(t *testing.T) {
 			withCheater(t, small(3, Sieve), func(s *stage, network *memoryNetwork) {
 				network.view = new(view)
 				toPartyOne(k, func(message []byte) [][]byte {
-					if len(message) == headerSize { // a leader without survivors has no verdict to change
-						return [][]byte{message, message}
-					}
 					change(message[headerSize:])
 					return [][]byte{message}
 				})(s, network)
@@ -114,9 +111,14 @@ func TestMalformedBroadcastsNameTheirSender(t *testing.T) {
 		l := lane{transcript: [32]byte(message)}
 		return [][]byte{l.frame(kindOf(message), append(message[headerSize:], 0)[:len(message)-headerSize+by])}
 	}
-	for _, k := range []kind{kindCommitment, kindCoin, kindDivisionVerdict, kindProduct, kindGamma, kindFilterVerdict, kindTranscript} {
+	for _, k := range []kind{kindCommitment, kindCoin, kindSeal, kindProduct, kindGamma, kindTranscript} {
 		t.Run(fmt.Sprint("long ", k), func(t *testing.T) {
 			withCheater(t, small(3, Sieve), toPartyOne(k, func(m []byte) [][]byte { return resize(m, 1) }), aborts(cheater, "sent a bad"))
+		})
+	}
+	for _, k := range []kind{kindDivisionVerdict, kindFilterVerdict} {
+		t.Run(fmt.Sprint(k, " without a commitment"), func(t *testing.T) {
+			withCheater(t, small(3, Sieve), toPartyOne(k, func(m []byte) [][]byte { return resize(m, headerSize+31-len(m)) }), aborts(cheater, "sent a bad"))
 		})
 	}
 	for name, change := range map[string]func([]byte) [][]byte{

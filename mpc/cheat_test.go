@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/biprime/biprime/internal/hashing"
 )
 
 // In these tests parties 0 and 1 are honest. Party 2 runs the same code, but
@@ -75,6 +77,11 @@ func lie(k kind, change func(payload []byte)) func(*stage, *memoryNetwork) {
 	}
 }
 
+// sealed applies change to the sums that follow a commitment to a seal.
+func sealed(change func(sums []byte)) func([]byte) {
+	return func(payload []byte) { change(payload[hashing.Size:]) }
+}
+
 func lieDirectly(k kind, change func(payload []byte)) func(*stage, *memoryNetwork) {
 	return func(_ *stage, network *memoryNetwork) {
 		network.rewriteDirect = func(_, _ int, data []byte) []byte {
@@ -111,7 +118,7 @@ func inFirstBatch(corrupt func(*stage, *memoryNetwork)) func(*stage, *memoryNetw
 
 // spoilFilter sends 1 for every power of γ, and fails the candidates it leads.
 func spoilFilter(s *stage, network *memoryNetwork) {
-	lie(kindFilterVerdict, zero)(s, network)
+	lie(kindFilterVerdict, sealed(zero))(s, network)
 	lieDirectly(kindPower, func(powers []byte) {
 		for power := range slices.Chunk(powers, 64) {
 			big.NewInt(1).FillBytes(power)
@@ -133,9 +140,6 @@ func dropLowBits(data []byte) {
 	}
 }
 
-// claimFirst sets the first flag, which exists whenever the payload does.
-func claimFirst(data []byte) { data[0] |= 1 }
-
 // trueOrAborted is for lies that spoil one batch. Whether anyone notices depends
 // on the N that results, and checkSafety covers both cases.
 func trueOrAborted(s *stage) {
@@ -153,9 +157,9 @@ func TestLies(t *testing.T) {
 		corrupt func(*stage, *memoryNetwork)
 		check   func(*stage)
 	}{
-		{"root changes verdicts once", small(3, Sieve), inFirstBatch(lie(kindDivisionVerdict, dropLowBits)), trueOrAborted},
-		{"root sends no residue", small(3, Sieve), lie(kindDivisionVerdict, saturate), aborts(cheater, "out of range")},
-		{"root drops every draw", small(3, Sieve), lie(kindDivisionVerdict, zero), trueOrAborted},
+		{"root changes verdicts once", small(3, Sieve), inFirstBatch(lie(kindDivisionVerdict, sealed(dropLowBits))), trueOrAborted},
+		{"root sends no residue", small(3, Sieve), lie(kindDivisionVerdict, sealed(saturate)), aborts(cheater, "out of range")},
+		{"root spoils every draw", small(3, Sieve), lie(kindDivisionVerdict, sealed(zero)), aborts(Unknown, "")},
 		{"party spoils every test", small(3, Sieve), spoilFilter, aborts(Unknown, "28 times")},
 		{"root passes every draw", small(3, Classic), inFirstBatch(lie(kindDivisionVerdict, zero)), (*stage).mustSucceed},
 		{"root fails nearly every draw", small(3, Classic), inFirstBatch(lie(kindDivisionVerdict, saturateButLast)), (*stage).mustSucceed},
@@ -163,9 +167,8 @@ func TestLies(t *testing.T) {
 		{"hop spoils every candidate", small(3, Sieve), lieDirectly(kindHop, zero), aborts(Unknown, "")},
 		{"hop sends no residue", small(3, Sieve), lieDirectly(kindHop, saturate), aborts(cheater, "out of range")},
 		{"leader picks its own γ", small(3, Sieve), lie(kindGamma, flipLastBit), aborts(cheater, "bad γ")},
-		{"leader passes a bad candidate", small(3, Sieve), lie(kindFilterVerdict, claimFirst), trueOrAborted},
-		{"leader fails every candidate", small(3, Sieve), lie(kindFilterVerdict, zero), (*stage).mustSucceed},
-		{"power is zero", small(3, Sieve), lieDirectly(kindPower, zero), aborts(cheater, "outside the group")},
+		{"leader announces no units", small(3, Sieve), lie(kindFilterVerdict, sealed(zero)), (*stage).mustSucceed},
+		{"leader announces too much", small(3, Sieve), lie(kindFilterVerdict, sealed(saturate)), aborts(cheater, "out of range")},
 		{"power is above N", small(3, Sieve), lieDirectly(kindPower, saturate), aborts(cheater, "out of range")},
 		{"coin is not the committed one", small(3, Sieve), lie(kindCoin, flipLastBit), aborts(cheater, "another coin")},
 		{"f_i is not the committed one", small(3, Sieve), lie(kindProduct, flipLastBit), aborts(cheater, "another f_i")},
@@ -174,6 +177,40 @@ func TestLies(t *testing.T) {
 		{"dealer sends a wrong piece", key, lieDirectly(kindKeyPiece, flipLastBit), failsTrial},
 	} {
 		t.Run(test.name, func(t *testing.T) { withCheater(t, test.config, test.corrupt, test.check) })
+	}
+}
+
+// A masked power can be no unit by chance, if N has a small factor.
+func TestPowerThatIsNoUnitFailsItsCandidateOnly(t *testing.T) {
+	perform(t, small(3, Sieve), func(s *stage) {
+		s.deal(anyPrime(256, pMod8), anyPrime(256, qMod8))
+		lieDirectly(kindPower, zero)(s, s.networks[cheater])
+		s.steps(func(l *lane) error {
+			winner, err := l.filter(slices.Repeat([]*candidate{l.winner}, 96), newSeal())
+			if want := l.assignLeaders(make([]*candidate, 96))[cheater][0].index; winner != want {
+				s.Errorf("candidate %d wins, not %d, the first that needs no power from the cheater", winner, want)
+			}
+			return err
+		})
+		s.mustSucceed()
+	})
+}
+
+// Whoever saw a seal before announcing could aim its sums.
+func TestSealsStayClosedUntilAllHaveAnnounced(t *testing.T) {
+	for opened, withheld := range []kind{kindDivisionVerdict, kindFilterVerdict} {
+		perform(t, small(3, Sieve), func(s *stage) {
+			sent := s.overhear()
+			s.networks[cheater].rewrite = func(_ int, message []byte) {
+				if kindOf(message) == withheld {
+					<-s.ctx.Done()
+				}
+			}
+			s.steps(func(l *lane) error { _, _, err := l.tryBatch(l.newSource()); return err })
+			if len(sent[withheld]) != 1 || len(sent[kindSeal]) != opened {
+				s.Errorf("without a %v, %d seals were opened", withheld, len(sent[kindSeal]))
+			}
+		})
 	}
 }
 

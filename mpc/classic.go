@@ -100,7 +100,7 @@ func (c *classic) multiply(candidates []*candidate) error {
 	p, q := c.factorShares(candidates, ringWords)
 	defer wipeAll(p)
 	defer wipeAll(q)
-	f, err := c.distrProduct(p, q, c.Bits/2, ringWords)
+	f, err := c.distrProduct(unchecked, p, q, c.Bits/2, ringWords)
 	if err != nil {
 		return err
 	}

@@ -62,8 +62,7 @@ func tryOnlyTheWinner(l *lane) error {
 	if _, winner, err := l.tryBatch(alreadySampled{source}); err != nil || winner != 0 {
 		return fmt.Errorf("winner %d: %w", winner, err)
 	}
-	_, _, err := l.prove(l.winner)
-	return err
+	return l.prove(l.winner, new(Result))
 }
 
 type alreadySampled struct{ source }

@@ -58,11 +58,24 @@ func (l *lane) distrProductSmall(a, b table) (table, error) {
 	})
 }
 
+// wideProduct is a way for a pair to share wide products, at either end.
+type wideProduct struct {
+	send    func(*ot.Sender, io.ReadWriter, ot.Wide, []uint64, []uint64) error
+	receive func(*ot.Receiver, io.ReadWriter, ot.Wide, []uint64, []uint64) error
+}
+
+var (
+	// unchecked serves classic's search.
+	unchecked = wideProduct{(*ot.Sender).MultiplyWide, (*ot.Receiver).MultiplyWide}
+	// checked serves every product on the winner.
+	checked = wideProduct{(*ot.Sender).MultiplyWideChecked, (*ot.Receiver).MultiplyWideChecked}
+)
+
 // distrProduct returns this party's shares of Σa · Σb for each pair of factors.
 // The factors are below 2^factorBits. They and the shares have ringWords words:
 // the ring is public and wide enough for the product, where the paper's
 // depends on the secrets and overflows.
-func (l *lane) distrProduct(a, b []words.Nat, factorBits, ringWords int) ([]words.Nat, error) {
+func (l *lane) distrProduct(multiply wideProduct, a, b []words.Nat, factorBits, ringWords int) ([]words.Nat, error) {
 	products := make([]words.Nat, len(a))
 	for i := range products {
 		products[i] = make(words.Nat, ringWords)
@@ -79,9 +92,9 @@ func (l *lane) distrProduct(a, b []words.Nat, factorBits, ringWords int) ([]word
 			shares := make(words.Nat, len(ab))
 			defer clear(shares)
 			if link.sender != nil {
-				err = link.sender.MultiplyWide(stream, shape, ab, shares)
+				err = multiply.send(link.sender, stream, shape, ab, shares)
 			} else {
-				err = link.receiver.MultiplyWide(stream, shape, ba, shares)
+				err = multiply.receive(link.receiver, stream, shape, ba, shares)
 			}
 			mutex.Lock()
 			defer mutex.Unlock()

@@ -38,7 +38,7 @@ func TestProductSharesAddUp(t *testing.T) {
 			wide, residues := make([]words.Nat, len(test.a)), make([]table, len(test.a))
 			s.steps(func(l *lane) error {
 				a, b := []words.Nat{test.a[l.Self].Widen(ringWords)}, []words.Nat{test.b[l.Self].Widen(ringWords)}
-				shares, err := l.distrProduct(a, b, 128, ringWords)
+				shares, err := l.distrProduct([]wideProduct{checked, unchecked}[seed%2], a, b, 128, ringWords)
 				if err != nil {
 					return err
 				}

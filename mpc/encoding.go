@@ -114,21 +114,27 @@ type group func(jacobi int) bool
 func units(jacobi int) bool     { return jacobi != 0 }
 func jacobiOne(jacobi int) bool { return jacobi == 1 }
 
-// decodeElements reads one member of g for each of moduli, size bytes each.
-func decodeElements(data []byte, size int, moduli []*big.Int, g group) ([]*big.Int, error) {
+// decodeNumbers reads a number below each of moduli, size bytes each.
+func decodeNumbers(data []byte, size int, moduli []*big.Int) ([]*big.Int, error) {
 	if len(data) != size*len(moduli) {
 		return nil, errLength
 	}
-	elements := make([]*big.Int, len(moduli))
+	numbers := make([]*big.Int, len(moduli))
 	for i, n := range moduli {
-		x := new(big.Int).SetBytes(data[i*size : (i+1)*size])
-		if x.Cmp(n) >= 0 {
+		if numbers[i] = new(big.Int).SetBytes(data[i*size : (i+1)*size]); numbers[i].Cmp(n) >= 0 {
 			return nil, errRange
 		}
-		if !g(primes.JacobiVarTime(x, n)) {
+	}
+	return numbers, nil
+}
+
+// decodeElements is decodeNumbers for members of g.
+func decodeElements(data []byte, size int, moduli []*big.Int, g group) ([]*big.Int, error) {
+	elements, err := decodeNumbers(data, size, moduli)
+	for i, x := range elements {
+		if !g(primes.JacobiVarTime(x, moduli[i])) {
 			return nil, errGroup
 		}
-		elements[i] = x
 	}
-	return elements, nil
+	return elements, err
 }

@@ -44,9 +44,9 @@ func ExpectedWork(config Config) Work {
 	}
 	const (
 		extensionBits = 26 // what the OT extension sends for each transfer
-		// One-way trips: two OT products of four, a verdict, commit and open,
-		// and four for the filter; then those of setting up and of the proof.
-		batchTrips, fixedTrips = 15, 34
+		// One-way trips: two OT products of four, a verdict and its seals, commit
+		// and open, and four for the filter; then those of setting up and of the proof.
+		batchTrips, fixedTrips = 16, 49
 	)
 	p, n := newParams(config), float64(config.Parties)
 	// A bitwise correction has three quarters of the ring, on average.

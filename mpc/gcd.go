@@ -22,18 +22,58 @@ type inverse struct {
 // where the R_i hide φ's size and the λ_i its residue modulo v. If a·F + b·v = 1,
 // then (b + a·Σ R_i)·v ≡ 1 (mod φ). It returns nil if gcd(F, v) ≠ 1.
 func (l *lane) invert(c *candidate, v *big.Int) (*inverse, error) {
-	parties := big.NewInt(int64(l.Parties))
-	lambdaBound := new(big.Int).Lsh(v, 128)
-	rBound := new(big.Int).Mul(parties, c.n)
-	rBound.Lsh(rBound, 256)
-	fBound := new(big.Int).Mul(lambdaBound, c.n)
-	fBound.Add(fBound, new(big.Int).Mul(rBound, v)).Mul(fBound, parties)
-	ringWords := words.For(fBound.BitLen())
+	b := l.inversionBounds(c.n, v)
+	lambda, r := words.RandomBelow(b.lambda, b.ringWords), words.RandomBelow(b.r, words.For(b.r.BitLen()))
+	defer wipeAll([]words.Nat{lambda, r})
+	g, err := l.shareOfF(c, v, lambda, r)
+	if err != nil {
+		return nil, err
+	}
+	sums, err := l.openSums(kindInverse, []words.Nat{g})
+	if err != nil {
+		return nil, err
+	}
+	// An oversized λ lifts the shares of φ above the R_i that hide them, and the
+	// inverse would still be right. Each such F leaks, so there is no second try.
+	f := sums[0].BigVarTime()
+	if f.Cmp(b.f) >= 0 || f.Cmp(v) < 0 {
+		return nil, errRangeOfF
+	}
+	d := &inverse{a: new(big.Int).ModInverse(f, v)}
+	if d.a == nil {
+		return nil, nil
+	}
+	d.b = new(big.Int).Mul(d.a, f)
+	d.b.Sub(big.NewInt(1), d.b).Quo(d.b, v)
+	d.r = r.Widen(len(r))
+	return d, nil
+}
 
-	lambda, r := words.RandomBelow(lambdaBound, ringWords), words.RandomBelow(rBound, words.For(rBound.BitLen()))
+var errRangeOfF = blame(Unknown, "the g_i add up to a number that no shares can produce")
+
+// inversionBounds holds what λ_i, R_i and F are below, and a ring that F fits.
+type inversionBounds struct {
+	lambda, r, f *big.Int
+	ringWords    int
+}
+
+func (l *lane) inversionBounds(n, v *big.Int) inversionBounds {
+	parties := big.NewInt(int64(l.Parties))
+	b := inversionBounds{lambda: new(big.Int).Lsh(v, 128), r: new(big.Int).Mul(parties, n)}
+	b.r.Lsh(b.r, 256)
+	b.f = new(big.Int).Mul(b.lambda, n)
+	b.f.Add(b.f, new(big.Int).Mul(b.r, v)).Mul(b.f, parties)
+	b.ringWords = words.For(b.f.BitLen())
+	return b
+}
+
+// shareOfF returns g_i, in as many words as lambda has.
+func (l *lane) shareOfF(c *candidate, v *big.Int, lambda, r words.Nat) (words.Nat, error) {
+	ringWords := len(lambda)
 	s := c.sum(ringWords)
-	defer wipeAll([]words.Nat{lambda, r, s})
-	lambdaS, err := l.distrProduct([]words.Nat{lambda}, []words.Nat{s}, max(lambdaBound.BitLen(), l.Bits/2), ringWords)
+	defer clear(s)
+	factorBits := max(l.inversionBounds(c.n, v).lambda.BitLen(), l.Bits/2)
+	lambdaS, err := l.distrProduct(checked, []words.Nat{lambda}, []words.Nat{s}, factorBits, ringWords)
 	defer wipeAll(lambdaS)
 	if err != nil {
 		return nil, err
@@ -42,22 +82,7 @@ func (l *lane) invert(c *candidate, v *big.Int) (*inverse, error) {
 	g.AddMul(lambda, words.FromBigVarTime(l.publicPhi(c.n), ringWords))
 	g.Sub(lambdaS[0])
 	g.AddMul(r, words.FromBigVarTime(v, ringWords))
-	sums, err := l.openSums(kindInverse, []words.Nat{g})
-	if err != nil {
-		return nil, err
-	}
-
-	f := sums[0].BigVarTime()
-	if f.Cmp(fBound) >= 0 || f.Cmp(v) < 0 {
-		return nil, blame(Unknown, "the g_i add up to a number that no shares can produce")
-	}
-	a := new(big.Int).ModInverse(f, v)
-	if a == nil {
-		return nil, nil
-	}
-	b := new(big.Int).Mul(a, f)
-	b.Sub(big.NewInt(1), b).Quo(b, v)
-	return &inverse{a: a, b: b, r: r.Widen(len(r))}, nil
+	return g, nil
 }
 
 // nthRoots is the paper's "second part", and its proof. For v = N,
@@ -83,24 +108,11 @@ func (l *lane) nthRoots(c *candidate) ([]*big.Int, error) {
 		return nil, errNoRoots
 	}
 	// Bytes gives the absolute value of b.
-	public := exponentiate(append(raise(ys, d.a.Bytes(), c.n), raise(inverses, d.b.Bytes(), c.n)...))
+	public := exponentiate(append(modexp.Jobs(ys, d.a.Bytes(), c.n), modexp.Jobs(inverses, d.b.Bytes(), c.n)...))
 	bases, roots := public[:len(ys)], public[len(ys):]
-	parts, err := l.openElements(kindNthRoot, exponentiate(raise(bases, d.r.Bytes(), c.n)), c.n, units)
+	parts, err := l.openElements(kindNthRoot, exponentiate(modexp.Jobs(bases, d.r.Bytes(), c.n)), c.n, units)
 	if err != nil {
 		return nil, err
 	}
-	for _, part := range parts {
-		for i := range roots {
-			roots[i] = mulMod(roots[i], part[i], c.n)
-		}
-	}
-	return roots, nil
-}
-
-func raise(bases []*big.Int, exponent []byte, n *big.Int) []modexp.Job {
-	jobs := make([]modexp.Job, len(bases))
-	for i, base := range bases {
-		jobs[i] = modexp.Job{Base: base, Modulus: n, Exponent: exponent}
-	}
-	return jobs
+	return multiplyParts(append(parts, roots), c.n), nil
 }

@@ -132,6 +132,15 @@ func (s *stage) checkResult(result *Result) {
 	if err := proof.Verify(result.Modulus, result.SquareRoots, result.NthRoots); err != nil {
 		s.Error(err)
 	}
+	if err := proof.VerifySize(result.Modulus, result.SizeChallenge, result.SizeResponses); err != nil {
+		s.Error(err)
+	}
+}
+
+// gammasOf returns nil if a challenge is no unit.
+func gammasOf(n *big.Int) []*big.Int {
+	gammas, _ := proof.SquareChallengesVarTime(n, proof.SquareRounds)
+	return gammas
 }
 
 // deal gives the parties shares of chosen factors, 3 and 7 modulo 8.
@@ -163,6 +172,15 @@ func findPrime(bits int, step *big.Int, mod8 big.Word) *big.Int {
 }
 
 func anyPrime(bits int, mod8 big.Word) *big.Int { return findPrime(bits, big.NewInt(1), mod8) }
+
+// keyPrime returns a prime of 256 bits that suits the exponent 65537.
+func keyPrime(mod8 big.Word) *big.Int {
+	for {
+		if p := anyPrime(256, mod8); !congruent(p, big.NewInt(1), big.NewInt(publicExponent)) {
+			return p
+		}
+	}
+}
 
 func randomBytes(n int) []byte {
 	data := make([]byte, n)

@@ -100,7 +100,8 @@ func TestClassicLeaksNoMoreThanItsBudget(t *testing.T) {
 	})
 }
 
-// Against the sieve the attack yields residues of N, which is public.
+// Against the sieve the attack yields residues of N, which is public, even
+// without the seals.
 func TestSieveLeaksNothingToTheSameAttack(t *testing.T) {
 	perform(t, Config{Parties: 4, Bits: 2048, Protocol: Sieve}, func(s *stage) {
 		var curious [4]curiosity
@@ -119,7 +120,8 @@ func TestSieveLeaksNothingToTheSameAttack(t *testing.T) {
 				return err
 			}
 			curious[l.Self].watch(s.networks[l.Self], products)
-			return source.revealProducts(products)
+			_, err = source.sumUpTrees(products)
+			return err
 		})
 		s.mustSucceed()
 		n, hits := new(big.Int).Mul(sumOf(p), sumOf(q)), 0

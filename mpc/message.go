@@ -18,12 +18,16 @@ const (
 	kindHop
 	kindDivisionOffer
 	kindDivisionVerdict
+	kindSeal
 	kindProduct
 	kindGamma
 	kindPower
 	kindFilterVerdict
 	kindTranscript
 	kindSquareRoot
+	kindSecondProduct
+	kindSizeCommitment
+	kindSizeResponse
 	kindInverse
 	kindNthRoot
 	kindKeyPiece
@@ -37,12 +41,16 @@ var kindNames = [...]string{
 	kindHop:             "trial-division hop",
 	kindDivisionOffer:   "divisibility test",
 	kindDivisionVerdict: "trial-division verdict",
+	kindSeal:            "seal",
 	kindProduct:         "f_i",
 	kindGamma:           "γ",
 	kindPower:           "power of γ",
 	kindFilterVerdict:   "filter verdict",
 	kindTranscript:      "transcript comparison",
 	kindSquareRoot:      "part of a square root",
+	kindSecondProduct:   "share of the second product",
+	kindSizeCommitment:  "part of a size commitment",
+	kindSizeResponse:    "part of a size response",
 	kindInverse:         "g_i",
 	kindNthRoot:         "part of an N-th root",
 	kindKeyPiece:        "piece of a key share",

@@ -45,7 +45,11 @@ func (p *party) run() (*Result, error) {
 	result := &Result{Modulus: p.winner.n, Seed: p.seed, Candidates: p.tried, Search: time.Since(start)}
 
 	p.report(StageProof)
-	if result.SquareRoots, result.NthRoots, err = control.prove(p.winner); err != nil {
+	// A lane that the search abandoned may yet have seen an OT check fail.
+	if err := context.Cause(p.ctx); err != nil {
+		return nil, err
+	}
+	if err := control.prove(p.winner, result); err != nil {
 		return nil, err
 	}
 
@@ -77,6 +81,6 @@ func (l *lane) tryBatch(source source) (candidates []*candidate, winner int, err
 		return candidates, -1, err
 	}
 	l.enter(phaseFilter)
-	winner, err = l.filter(candidates)
+	winner, err = l.filter(candidates, newSeal())
 	return candidates, winner, err
 }

@@ -3,11 +3,8 @@ package mpc
 import (
 	"math/big"
 	"slices"
-	"sync"
 	"testing"
 
-	"github.com/biprime/biprime/internal/arith/crt"
-	"github.com/biprime/biprime/internal/arith/primes"
 	"github.com/biprime/biprime/internal/arith/words"
 	"github.com/biprime/biprime/internal/proof"
 )
@@ -52,7 +49,7 @@ func TestLastSpeakerCannotChooseN(t *testing.T) {
 		perform(t, small(3, Classic), func(s *stage) {
 			s.speakLast(kindProduct, 0, completeSum(planted))
 			s.steps(func(l *lane) error {
-				f, err := l.distrProduct([]words.Nat{words.Random(250).Widen(8)}, []words.Nat{words.Random(250).Widen(8)}, 256, 8)
+				f, err := l.distrProduct(unchecked, []words.Nat{words.Random(250).Widen(8)}, []words.Nat{words.Random(250).Widen(8)}, 256, 8)
 				if err != nil {
 					return err
 				}
@@ -84,28 +81,26 @@ func TestLastSpeakerCannotChooseN(t *testing.T) {
 // valid proof, which only the cheater could make.
 type weakModulus struct{ n, phi *big.Int }
 
-// weakPrimes is the product of the r that the cheater looks for. A verifier
-// would find smaller ones.
-var weakPrimes = sync.OnceValue(func() *big.Int {
-	return crt.Product(slices.DeleteFunc(primes.Between(65537, 1<<19), func(r int) bool { return r%4 != 3 }))
-})
-
-func findWeakness(n *big.Int) *weakModulus {
-	one, r := big.NewInt(1), new(big.Int).GCD(nil, nil, weakPrimes(), n)
-	q := new(big.Int).Div(n, r)
-	phi := new(big.Int).Mul(new(big.Int).Sub(r, one), new(big.Int).Sub(q, one))
-	weak := &weakModulus{n, phi}
-	if !r.ProbablyPrime(0) || !q.ProbablyPrime(0) || slices.Contains(weak.gammas(), nil) || new(big.Int).ModInverse(n, phi) == nil {
+// newWeakModulus takes a multiple of smallFactor, and returns nil if it has no proof.
+func newWeakModulus(n *big.Int) *weakModulus {
+	one, q := big.NewInt(1), new(big.Int).Div(n, smallFactor)
+	phi := new(big.Int).Mul(new(big.Int).Sub(smallFactor, one), new(big.Int).Sub(q, one))
+	if !q.ProbablyPrime(0) || gammasOf(n) == nil || new(big.Int).ModInverse(n, phi) == nil {
 		return nil
 	}
-	return weak
+	for i := range proof.NthRounds {
+		if congruent(proof.NthChallenge(n, i), new(big.Int), smallFactor) {
+			return nil
+		}
+	}
+	return &weakModulus{n, phi}
 }
 
 // completeRoots chooses the cheater's powers so that each round gives a root.
 func (w *weakModulus) completeRoots(own []byte, honest [cheater][]byte) {
 	exponent := new(big.Int).Add(w.phi, big.NewInt(4))
 	exponent.Rsh(exponent, 3)
-	for round, gamma := range w.gammas() {
+	for round, gamma := range gammasOf(w.n) {
 		power := func(sender int) *big.Int { return new(big.Int).SetBytes(honest[sender][round*64 : (round+1)*64]) }
 		root := new(big.Int).Exp(gamma, exponent, w.n)
 		var mine *big.Int
@@ -118,108 +113,21 @@ func (w *weakModulus) completeRoots(own []byte, honest [cheater][]byte) {
 	}
 }
 
-func (w *weakModulus) gammas() []*big.Int {
-	gammas := make([]*big.Int, proof.SquareRounds)
-	for round := range gammas {
-		gammas[round], _ = proof.SquareChallengeVarTime(w.n, round) // nil, once in 500 moduli, if r divides a hash
-	}
-	return gammas
-}
-
-// hunt is the cheater's search. It adds 8M to every f_i, which turns each N into
-// a random number, until one that it leads is weak. It declares that one a
-// biprime.
-func hunt(control *lane) (*candidate, *weakModulus, error) {
-	var sources [searchLanes]*sieve
-	for i := range sources {
-		l, err := control.fork(control.ctx, 1+i)
-		if err != nil {
-			return nil, nil, err
-		}
-		sources[i] = newSieve(l)
-	}
-	for batch := 0; ; batch++ {
-		source := sources[batch%searchLanes]
-		source.batch = batch
-		candidates, err := spoiledBatch(source)
-		if err != nil {
-			return nil, nil, err
-		}
-		c, weak, err := promoteWeakCandidate(source.lane, candidates)
-		if control.record(source.transcript[:]); weak != nil || err != nil {
-			return c, weak, err
-		}
-	}
-}
-
-func spoiledBatch(source *sieve) ([]*candidate, error) {
-	source.sample()
-	candidates, err := source.divide()
-	if err != nil {
-		return nil, err
-	}
-	f, err := source.furtherProducts(candidates)
-	if err != nil {
-		return nil, err
-	}
-	offBy := words.FromBigVarTime(crt.Product(append(slices.Clone(source.divisors), 8)), source.shareWords)
-	f.add(split(source.furtherBasis, slices.Repeat([]words.Nat{offBy}, len(candidates))))
-	return candidates, source.openModuli(candidates, f)
-}
-
-func promoteWeakCandidate(l *lane, candidates []*candidate) (c *candidate, weak *weakModulus, err error) {
-	led := l.assignLeaders(candidates)
-	survivors := make([][]trial, l.Parties)
-	survives, gammas := make([]bool, len(led[cheater])), []*big.Int{}
-	for i, t := range led[cheater] {
-		if t.gamma = l.gamma(t.n); t.gamma != nil && weak == nil {
-			if weak = findWeakness(t.n); weak != nil {
-				c, survives[i], gammas, survivors[cheater] = t.candidate, true, append(gammas, t.gamma), []trial{t}
-			}
-		}
-	}
-	announcements, err := l.round(kindGamma, append(encodeFlags(survives), encodeNumbers(gammas, 64)...))
-	for leader := 0; leader < cheater && err == nil; leader++ {
-		survivors[leader], err = l.decodeSurvivors(announcements[leader], led[leader])
-	}
-	if err == nil {
-		_, err = l.testSurvivors(survivors)
-	}
-	if err == nil {
-		_, err = l.round(kindFilterVerdict, encodeFlags(slices.Repeat([]bool{true}, len(gammas))))
-	}
-	if err == nil {
-		err = l.compareTranscripts()
-	}
-	return c, weak, err
-}
-
-// withWeakModulus lets the cheater hunt, and then plays the proof. Once in a
-// thousand ceremonies the honest parties give up first, and the cheater waits
-// for the next.
+// withWeakModulus plays the proof as if a weak N had got through the filter.
 func withWeakModulus(t *testing.T, skip int, prove func(*lane) error, check func(*stage, *weakModulus)) {
 	var weak *weakModulus
-	for ceremony := 0; weak == nil; ceremony++ {
-		if ceremony == 4 {
-			t.Fatal("the cheater finds no weak modulus")
-		}
-		perform(t, small(3, Sieve), func(s *stage) {
-			s.steps(func(l *lane) (err error) {
-				if l.Self != cheater {
-					l.winner, err = l.search(l)
-				} else if l.winner, weak, err = hunt(l); err == nil {
-					s.speakLast(kindSquareRoot, skip, weak.completeRoots)
-				}
-				if err != nil {
-					return err
-				}
-				return prove(l)
-			})
-			if weak != nil {
-				check(s, weak)
-			}
-		})
+	for weak == nil {
+		weak = newWeakModulus(new(big.Int).Mul(smallFactor, anyPrime(495, qMod8)))
 	}
+	perform(t, small(3, Sieve), func(s *stage) {
+		s.deal(anyPrime(256, pMod8), anyPrime(256, qMod8))
+		s.speakLast(kindSquareRoot, skip, weak.completeRoots)
+		s.steps(func(l *lane) error {
+			l.winner.n = weak.n
+			return prove(l)
+		})
+		check(s, weak)
+	})
 }
 
 func TestCheaterCannotSupplyTheRoots(t *testing.T) {
@@ -227,7 +135,7 @@ func TestCheaterCannotSupplyTheRoots(t *testing.T) {
 		var roots []*big.Int
 		withWeakModulus(t, 0, func(l *lane) error {
 			n := l.winner.n
-			gammas := (&weakModulus{n: n}).gammas()
+			gammas := gammasOf(n)
 			values, err := l.round(kindSquareRoot, encodeNumbers(l.proofPowers(l.winner, gammas), 64))
 			if err != nil || l.Self != 0 {
 				return err
@@ -247,7 +155,7 @@ func TestCheaterCannotSupplyTheRoots(t *testing.T) {
 			}
 		})
 	})
-	prove := func(l *lane) error { _, _, err := l.prove(l.winner); return err }
+	prove := func(l *lane) error { return l.prove(l.winner, new(Result)) }
 	t.Run("defended", func(t *testing.T) {
 		withWeakModulus(t, saltSize, prove, func(s *stage, _ *weakModulus) { aborts(cheater, "another part of a square root")(s) })
 	})

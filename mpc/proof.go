@@ -8,38 +8,42 @@ import (
 	"github.com/biprime/biprime/internal/proof"
 )
 
-// errNoRoots is what a wrong N, a wrong filter verdict and a wrong partial
-// power all come to. An honest filter lets a random non-biprime through with
-// negligible probability, so this is a fault and not bad luck.
+// errNoRoots is what a wrong N and a wrong partial power both come to. The filter
+// lets a random non-biprime through with negligible probability, so this is a
+// fault and not bad luck.
 var errNoRoots = blame(Unknown, "a candidate passed the filter, but failed the proof")
 
-// prove produces the certificate's proof that c.n is a biprime, and checks it
-// as an outsider would.
-func (l *lane) prove(c *candidate) (squareRoots, nthRoots []*big.Int, err error) {
+// prove fills in the certificate's proofs that c.n is a product of two large
+// primes, and checks them as an outsider would. Each step opens one value, and
+// goes on only if that is the value which N dictates.
+func (l *lane) prove(c *candidate, r *Result) error {
 	l.enter(phaseProof)
-	if squareRoots, err = l.squareRoots(c); err != nil {
-		return nil, nil, err
+	gammas, err := proof.SquareChallengesVarTime(c.n, proof.SquareRounds)
+	if err != nil {
+		return errNoRoots
+	}
+	if r.SquareRoots, err = l.squareRoots(c, gammas); err != nil {
+		return err
+	}
+	if err := l.multiplyAgain(c); err != nil {
+		return err
+	}
+	if r.SizeChallenge, r.SizeResponses, err = l.proveSize(c, gammas); err != nil {
+		return err
 	}
 	l.enter(phaseGCD)
-	if nthRoots, err = l.nthRoots(c); err != nil {
-		return nil, nil, err
+	if r.NthRoots, err = l.nthRoots(c); err != nil {
+		return err
 	}
-	if err := proof.Verify(c.n, squareRoots, nthRoots); err != nil {
-		return nil, nil, blame(Unknown, "the finished proof does not hold: "+err.Error())
+	if err := proof.Verify(c.n, r.SquareRoots, r.NthRoots); err != nil {
+		return blame(Unknown, "the finished proof does not hold: "+err.Error())
 	}
-	return squareRoots, nthRoots, nil
+	return nil
 }
 
 // squareRoots runs the biprimality test s = 128 times, in the open. Each round
 // catches a non-biprime with probability at least ½.
-func (l *lane) squareRoots(c *candidate) ([]*big.Int, error) {
-	gammas := make([]*big.Int, proof.SquareRounds)
-	for round := range gammas {
-		var err error
-		if gammas[round], err = proof.SquareChallengeVarTime(c.n, round); err != nil {
-			return nil, errNoRoots
-		}
-	}
+func (l *lane) squareRoots(c *candidate, gammas []*big.Int) ([]*big.Int, error) {
 	powers, err := l.openElements(kindSquareRoot, l.proofPowers(c, gammas), c.n, jacobiOne)
 	if err != nil {
 		return nil, err
@@ -56,7 +60,7 @@ func (l *lane) proofPowers(c *candidate, gammas []*big.Int) []*big.Int {
 	for round, gamma := range gammas {
 		jobs[round] = l.power(c, gamma, l.proofLeader(round) == l.Self)
 	}
-	return exponentiate(jobs)
+	return unsignedPowers(jobs)
 }
 
 // combinePowers turns each party's powers, all units, into square roots of the
@@ -88,8 +92,8 @@ func (l *lane) combinePowers(n *big.Int, gammas []*big.Int, powers [][]*big.Int)
 // that saw the others' powers first could complete them to roots of its own.
 // The transcripts are compared before anything is opened.
 func (l *lane) openElements(k kind, mine []*big.Int, n *big.Int, g group) ([][]*big.Int, error) {
-	commitments, err := l.commit(k, encodeNumbers(mine, l.Bits/8))
-	if err != nil {
+	commitments := l.newCommitments(k, encodeNumbers(mine, l.Bits/8))
+	if _, err := l.commit(commitments, kindCommitment, nil); err != nil {
 		return nil, err
 	}
 	if err := l.compareTranscripts(); err != nil {

@@ -71,9 +71,47 @@ func (s *sieve) divide() ([]*candidate, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := s.revealProducts(products); err != nil {
+	if err := s.revealProducts(products, newSeal()); err != nil {
 		return nil, err
 	}
+	return s.accept(products), nil
+}
+
+// revealProducts replaces shares by their sums. The hops carry masked shares,
+// where the paper's carry the residues themselves.
+func (s *sieve) revealProducts(shares table, own seal) error {
+	masks := s.masksOf(kindDivisionVerdict, s.Self, own).residues(shares.blank())
+	defer masks.wipe()
+	shares.add(masks)
+	byRoot, err := s.sumUpTrees(shares)
+	if err != nil {
+		return err
+	}
+	return s.unmaskSums(shares, byRoot, own)
+}
+
+// unmaskSums announces the sums whose root this party is, and fills sums with
+// every root's, less all masks. byRoot holds the same columns.
+func (s *sieve) unmaskSums(sums table, byRoot []table, own seal) error {
+	announcements, seals, err := s.announceSealed(kindDivisionVerdict, byRoot[s.Self].encode(), own)
+	if err != nil {
+		return err
+	}
+	for root, announcement := range announcements {
+		if err := byRoot[root].decode(announcement); err != nil {
+			return malformed(root, kindDivisionVerdict, err)
+		}
+	}
+	masks := sums.blank()
+	for sender, seal := range seals {
+		sums.sub(s.masksOf(kindDivisionVerdict, sender, seal).residues(masks))
+	}
+	return nil
+}
+
+// accept queues the draws whose product is not zero, and makes candidates of
+// as many as every β can supply.
+func (s *sieve) accept(products table) []*candidate {
 	count := s.batchSize
 	for i, c := range products {
 		s.reserve(i, len(c.values))
@@ -85,26 +123,7 @@ func (s *sieve) divide() ([]*candidate, error) {
 		count = min(count, len(s.accepted[i]))
 	}
 	s.count(Cost{Items: int64(products.size())})
-	return s.assemble(count), nil
-}
-
-// revealProducts replaces shares by their sums. The hops carry uniform shares,
-// where the paper's carry the residues themselves.
-func (s *sieve) revealProducts(shares table) error {
-	byRoot, err := s.sumUpTrees(shares)
-	if err != nil {
-		return err
-	}
-	verdicts, err := s.round(kindDivisionVerdict, byRoot[s.Self].encode())
-	if err != nil {
-		return err
-	}
-	for root, verdict := range verdicts {
-		if err := byRoot[root].decode(verdict); err != nil {
-			return malformed(root, kindDivisionVerdict, err)
-		}
-	}
-	return nil
+	return s.assemble(count)
 }
 
 // reserve makes room in a queue without leaving a copy of its secrets behind.

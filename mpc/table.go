@@ -69,6 +69,15 @@ func (t table) add(other table) {
 	}
 }
 
+// sub sets t to t − other, which has the same shape.
+func (t table) sub(other table) {
+	for i, c := range t {
+		for j, value := range other[i].values[:len(c.values)] {
+			c.values[j] = c.beta.Sub(c.values[j], value)
+		}
+	}
+}
+
 func (c column) add(values []uint16) {
 	values = values[:len(c.values)]
 	for i, value := range values {
