@@ -13,6 +13,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/connmgr"
 	"github.com/libp2p/go-libp2p/core/host"
 	"github.com/libp2p/go-libp2p/core/peer"
+	"github.com/libp2p/go-libp2p/core/peerstore"
 	"github.com/multiformats/go-multihash"
 )
 
@@ -38,11 +39,21 @@ func newDHT(h host.Host, options ...dht.Option) (*dht.IpfsDHT, error) {
 	return table, nil
 }
 
-// untagged hides a host's connection manager. All DHTs use the same tag there,
-// so ours would undo what the host's own has protected.
-type untagged struct{ host.Host }
+// borrowedHost is a host as our DHT sees it, which must not disturb its owner.
+type borrowedHost struct{ host.Host }
 
-func (untagged) ConnManager() connmgr.ConnManager { return connmgr.NullConnMgr{} }
+// ConnManager hides the host's. All DHTs use the same tag there, so ours would
+// undo what the host's own has protected.
+func (borrowedHost) ConnManager() connmgr.ConnManager { return connmgr.NullConnMgr{} }
+
+// Connect scouts first, since a lookup dials the absent party that it looks for.
+func (h borrowedHost) Connect(ctx context.Context, to peer.AddrInfo) error {
+	h.Peerstore().AddAddrs(to.ID, to.Addrs, peerstore.TempAddrTTL)
+	if err := scout(ctx, h.Host, to.ID); err != nil {
+		return err
+	}
+	return h.Host.Connect(ctx, to)
+}
 
 // dhtSearch is a Discovery's use of the DHT. Parties are clients only: they
 // refuse strangers and leave soon, so they would make poor servers.
@@ -58,7 +69,7 @@ func (d *Discovery) startDHT(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	table, err := newDHT(untagged{d.host}, dht.Mode(dht.ModeClient))
+	table, err := newDHT(borrowedHost{d.host}, dht.Mode(dht.ModeClient))
 	if err != nil {
 		return err
 	}
@@ -135,6 +146,9 @@ func (s *dhtSearch) meet(ctx context.Context) {
 // party asks the same servers.
 func (s *dhtSearch) lookUpMissing(ctx context.Context) {
 	for len(s.wanted) > 0 && waitOrDone(ctx, dhtPause) {
+		if !s.searching() {
+			continue
+		}
 		missing := s.missing()
 		rand.Shuffle(len(missing), func(i, j int) { missing[i], missing[j] = missing[j], missing[i] })
 		round, cancel := context.WithTimeout(ctx, dhtTimeout)

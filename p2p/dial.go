@@ -1,6 +1,7 @@
 package p2p
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -14,8 +15,8 @@ import (
 
 const (
 	// How long a dial gives the cheaper paths before it tries the next kind.
-	quicDialDelay  = 300 * time.Millisecond
-	relayDialDelay = 750 * time.Millisecond
+	secondDialDelay = 300 * time.Millisecond
+	relayDialDelay  = 750 * time.Millisecond
 
 	// How long a new relayed connection waits to be replaced by a direct one.
 	dialBackWait  = 750 * time.Millisecond
@@ -31,7 +32,6 @@ const (
 func Dial(ctx context.Context, h host.Host, id peer.ID) error {
 	var err error
 	if h.Network().Connectedness(id) != network.Connected {
-		clearBackoff(h, id)
 		err = connectUnlessDialled(ctx, h, id)
 	}
 	awaitDirect(ctx, h, id)
@@ -43,10 +43,11 @@ func Dial(ctx context.Context, h host.Host, id peer.ID) error {
 	if h.Network().Connectedness(id) == network.Connected {
 		return nil // perhaps because the peer dialled us meanwhile
 	}
-	if err == nil {
-		err = errHungUp
+	if _, ours := h.(*Host); err == nil && !ours {
+		// In TLS 1.3 the dialler's handshake ends before its certificate is checked.
+		return &dialError{"it hangs up: its ceremony file may not list this node, or its clock is behind this machine's", errHungUp}
 	}
-	return explainDial(err)
+	return explainDial(cmp.Or(err, errHungUp))
 }
 
 // connectUnlessDialled gives up as soon as id reaches us through a relay. Our own
@@ -61,6 +62,13 @@ func connectUnlessDialled(ctx context.Context, h host.Host, id peer.ID) error {
 	}}
 	h.Network().Notify(watcher)
 	defer h.Network().StopNotify(watcher)
+	if ours, ok := h.(*Host); ok {
+		ours.aliasLinkLocalAddrs(id)
+	}
+	if err := scout(ctx, h, id); err != nil {
+		return err
+	}
+	clearBackoff(h, id)
 	return h.Connect(ctx, peer.AddrInfo{ID: id})
 }
 
@@ -127,15 +135,16 @@ func hasProtocol(addr multiaddr.Multiaddr, code int) bool {
 }
 
 // rankAddrs puts TCP before QUIC, which costs three times the CPU per byte, and
-// both before relays. The swarm skips a delay once all earlier dials have failed.
+// before link-local addresses, and relays last. The swarm skips a delay once all
+// earlier dials have failed.
 func rankAddrs(addrs []multiaddr.Multiaddr) []network.AddrDelay {
 	ranked := make([]network.AddrDelay, len(addrs))
 	for i, addr := range addrs {
 		ranked[i].Addr = addr
 		if isRelayed(addr) {
 			ranked[i].Delay = relayDialDelay
-		} else if !hasProtocol(addr, multiaddr.P_TCP) {
-			ranked[i].Delay = quicDialDelay
+		} else if _, linkLocal := unalias(addr); linkLocal || !hasProtocol(addr, multiaddr.P_TCP) {
+			ranked[i].Delay = secondDialDelay
 		}
 	}
 	return ranked

@@ -49,7 +49,7 @@ var diagnoses = []diagnosis{
 		"ADDR accepts connections but does not answer: its process may be suspended, overloaded or out of file descriptors",
 	},
 	{says("PERMISSION_DENIED"), "the relay does not serve this node or that party (PERMISSION_DENIED)"},
-	{isHangUp, "it hangs up at ADDR: its ceremony file may not list this node"},
+	{isHangUp, "it hangs up: its ceremony file may not list this node"},
 	{
 		func(err error) bool { _, ok := errors.AsType[sec.ErrPeerIDMismatch](err); return ok },
 		"a node with another identity answers at ADDR: the ID or the port is wrong, or it runs with another --home",
@@ -105,7 +105,7 @@ func failuresByAddress(err error) []swarm.TransportError {
 }
 
 func nameAddress(addr multiaddr.Multiaddr) string {
-	if addr == nil {
+	if addr, _ = unalias(addr); addr == nil {
 		return "its address"
 	}
 	if relay, _ := multiaddr.SplitFunc(addr, func(part multiaddr.Component) bool { return part.Code() == multiaddr.P_P2P }); isRelayed(addr) {

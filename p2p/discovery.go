@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"encoding/hex"
 	"fmt"
+	mathrand "math/rand/v2"
 	"slices"
 	"sync"
 	"time"
@@ -32,7 +33,7 @@ type DiscoveryOptions struct {
 	Name string
 	// Wanted lists the peers to find. Empty means anyone under Name.
 	Wanted []peer.ID
-	// MDNS searches the local networks on which the host listens.
+	// MDNS searches the local networks on which the host listens, as they come and go.
 	MDNS bool
 	// Bootstrap lists the DHT servers to ask.
 	Bootstrap []peer.AddrInfo
@@ -87,7 +88,8 @@ func Discover(h host.Host, opts DiscoveryOptions) (*Discovery, error) {
 
 func (d *Discovery) start(ctx context.Context) error {
 	if d.opts.MDNS {
-		if err := d.startMDNS(ctx); err != nil {
+		var err error
+		if d.notice, err = d.startMDNS(ctx); err != nil {
 			if len(d.opts.Wanted) == 0 && len(d.opts.Bootstrap) == 0 {
 				return fmt.Errorf("cannot look for peers by mDNS: %w; name a bootstrap node instead", err)
 			}
@@ -139,9 +141,11 @@ func (d *Discovery) record(id peer.ID, addrs []multiaddr.Multiaddr) {
 	}
 }
 
-// fewAddrs keeps relayed addresses before others, as they outlast a restart.
+// fewAddrs keeps relayed addresses before others, as they outlast a restart. Of
+// too many others it draws lots, or container bridges could hide the LAN for good.
 func fewAddrs(addrs []multiaddr.Multiaddr) []multiaddr.Multiaddr {
 	direct := slices.DeleteFunc(slices.Clone(addrs), isRelayed)
+	mathrand.Shuffle(len(direct), func(i, j int) { direct[i], direct[j] = direct[j], direct[i] })
 	relayed := slices.DeleteFunc(slices.Clone(addrs), func(addr multiaddr.Multiaddr) bool { return !isRelayed(addr) })
 	addrs = slices.Concat(relayed[:min(len(relayed), maxDiscoveredAddrs/3)], direct)
 	return addrs[:min(len(addrs), maxDiscoveredAddrs)]
@@ -162,10 +166,4 @@ func (d *Discovery) searching() bool {
 		return !d.opts.Complete()
 	}
 	return len(d.opts.Wanted) == 0 || len(d.missing()) > 0
-}
-
-func (d *Discovery) seenCount() int {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	return len(d.seen)
 }

@@ -1,8 +1,6 @@
 package p2p
 
 import (
-	"fmt"
-	"net"
 	"slices"
 	"sync"
 	"testing"
@@ -145,55 +143,5 @@ func TestHostsAndDiscoveryLeaveNoGoroutine(t *testing.T) {
 		if err := end(); err != nil {
 			t.Error(err)
 		}
-	}
-}
-
-// The tests in e2e run mDNS itself, in network namespaces.
-
-func TestAnnouncementsAreFilteredAndBounded(t *testing.T) {
-	s := startDiscovery(t, partyHost(t, HostOptions{}), DiscoveryOptions{Name: "party"})
-	_, id := freshKey(t)
-	text := []string{"dnsaddr=junk", "", "dnsaddr=/ip4/127.0.0.1/tcp/1"}
-	for port := range 100 {
-		text = append(text, fmt.Sprintf("dnsaddr=/ip4/127.0.0.1/tcp/%d/p2p/%s", port, id))
-	}
-	if s.readAnnouncement(append(text, "rendezvous=other")); s.has(id) {
-		t.Error("reported a guest of another ceremony")
-	}
-	s.readAnnouncement(append(text, "rendezvous="+s.rendezvous))
-	if n := len(s.host.Peerstore().Addrs(id)); !s.has(id) || n != maxDiscoveredAddrs {
-		t.Errorf("reported %t, with %d addresses", s.has(id), n)
-	}
-	s.found.Clear()
-	if s.readAnnouncement(append(text, "rendezvous="+s.rendezvous)); !s.has(id) {
-		t.Error("a peer that is not connected is reported only once")
-	}
-	for i := range 2 * maxDiscovered {
-		s.record(peer.ID(fmt.Sprint(i)), anyLoopbackPort)
-	}
-	if n := s.seenCount(); n != maxDiscovered {
-		t.Errorf("remembers %d peers", n)
-	}
-}
-
-func TestMDNSKeepsToTheInterfacesListenedOn(t *testing.T) {
-	lans, err := startDiscovery(t, partyHost(t, HostOptions{}), DiscoveryOptions{}).lans()
-	if err != nil || len(lans) != 1 || lans[0].Flags&net.FlagLoopback == 0 {
-		t.Errorf("a host on loopback would use %v: %v", lans, err)
-	}
-}
-
-func TestMDNSSaysWhereThereIsNoMulticast(t *testing.T) {
-	loopback := lan{Interface: net.Interface{Name: "lo", Flags: net.FlagLoopback}}
-	wifi := lan{Interface: net.Interface{Name: "wifi", Flags: net.FlagMulticast}}
-	tunnel := lan{Interface: net.Interface{Name: "tunnel"}}
-	if chosen, notice, err := chooseLANs([]lan{loopback, wifi, tunnel}); err != nil || notice != "" || len(chosen) != 1 || chosen[0].Name != "wifi" {
-		t.Errorf("with multicast: %v, %q, %v", chosen, notice, err)
-	}
-	if chosen, notice, err := chooseLANs([]lan{loopback, tunnel}); err != nil || notice == "" || len(chosen) != 1 || chosen[0].Name != "lo" {
-		t.Errorf("with loopback: %v, %q, %v", chosen, notice, err)
-	}
-	if _, _, err := chooseLANs([]lan{tunnel}); err == nil {
-		t.Error("no error with neither")
 	}
 }

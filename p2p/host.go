@@ -7,6 +7,7 @@ import (
 	"io"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/libp2p/go-libp2p/core/connmgr"
 	"github.com/libp2p/go-libp2p/core/crypto"
@@ -17,6 +18,7 @@ import (
 	"github.com/libp2p/go-libp2p/p2p/host/peerstore/pstoremem"
 	"github.com/libp2p/go-libp2p/p2p/net/swarm"
 	"github.com/multiformats/go-multiaddr"
+	manet "github.com/multiformats/go-multiaddr/net"
 )
 
 // HostOptions configure NewHost. Only Identity is required.
@@ -45,6 +47,8 @@ type Host struct {
 	observed *observations // nil without relays
 	parts    []io.Closer   // in the order of their start
 
+	currentAddrs atomic.Pointer[[]multiaddr.Multiaddr] // on the interfaces, as followMoves last saw them
+
 	stop    context.CancelFunc
 	workers sync.WaitGroup
 	closing sync.Once
@@ -67,6 +71,10 @@ func startHost(opts HostOptions, limits hostLimits) (*Host, error) {
 		_ = h.Close()
 		return nil, err
 	}
+	h.dropSuperseded(ctx)
+	if slices.ContainsFunc(h.Network().ListenAddresses(), manet.IsIPUnspecified) {
+		h.workers.Go(func() { h.followMoves(ctx) })
+	}
 	if len(opts.Relays) > 0 {
 		if err := h.useRelays(ctx, opts.Relays); err != nil {
 			_ = h.Close()
@@ -83,6 +91,9 @@ func (h *Host) assemble(opts HostOptions, limits hostLimits) error {
 		ConnManager: &connmgr.NullConnMgr{}, // the default trims a large roster
 		UserAgent:   "biprime/" + buildVersion(),
 		AddrsFactory: func(addrs []multiaddr.Multiaddr) []multiaddr.Multiaddr {
+			if current := h.currentAddrs.Load(); current != nil {
+				addrs = slices.Concat(addrs, *current)
+			}
 			return append(slices.DeleteFunc(addrs, isRelayed), announce...)
 		},
 	}
@@ -130,7 +141,7 @@ func (h *Host) newSwarm(key crypto.PrivKey, basicOpts *basichost.HostOpts, limit
 	}
 	h.parts = append(h.parts, resources)
 	network, err := swarm.NewSwarm(id, peers, basicOpts.EventBus,
-		swarm.WithResourceManager(resources), swarm.WithConnectionGater(gate),
+		swarm.WithResourceManager(queueNegotiations(resources)), swarm.WithConnectionGater(gate),
 		swarm.WithMetrics(&h.traffic), swarm.WithDialRanker(rankAddrs),
 		// These give up on UDP or IPv6 after a run of failed dials, which is
 		// just what waiting for a late party looks like.

@@ -225,6 +225,14 @@ func TestCrossingDialsBothSucceed(t *testing.T) {
 	}
 }
 
+func acceptStream(resources network.ResourceManager, from peer.ID) error {
+	stream, err := resources.OpenStream(from, network.DirInbound)
+	if err != nil {
+		return err
+	}
+	return stream.SetProtocol(sinkProtocol)
+}
+
 func TestLimitsAdmitARosterBehindOneAddress(t *testing.T) {
 	const parties = 256
 	resources := partyHost(t, HostOptions{Parties: parties}).Network().ResourceManager()
@@ -236,8 +244,7 @@ func TestLimitsAdmitARosterBehindOneAddress(t *testing.T) {
 				err = conn.SetPeer(id)
 			}
 			for range 4 * dataStreamsPerPair {
-				_, streamErr := resources.OpenStream(id, network.DirInbound)
-				err = errors.Join(err, streamErr)
+				err = errors.Join(err, acceptStream(resources, id))
 			}
 			if err != nil {
 				t.Fatalf("party %d at %s: %v", i, address, err)
@@ -249,7 +256,7 @@ func TestLimitsAdmitARosterBehindOneAddress(t *testing.T) {
 func TestLimitsStopAGreedyPeer(t *testing.T) {
 	resources := partyHost(t, HostOptions{Parties: 4}).Network().ResourceManager()
 	for i := range streamsPerPair + 1 {
-		if _, err := resources.OpenStream("greedy", network.DirInbound); (err == nil) != (i < streamsPerPair) {
+		if err := acceptStream(resources, "greedy"); (err == nil) != (i < streamsPerPair) {
 			t.Fatalf("stream %d: %v", i, err)
 		}
 	}

@@ -14,7 +14,6 @@ import (
 	"github.com/libp2p/go-libp2p/p2p/net/upgrader"
 	"github.com/libp2p/go-libp2p/p2p/protocol/circuitv2/client"
 	"github.com/libp2p/go-libp2p/p2p/security/noise"
-	libp2ptls "github.com/libp2p/go-libp2p/p2p/security/tls"
 	libp2pquic "github.com/libp2p/go-libp2p/p2p/transport/quic"
 	"github.com/libp2p/go-libp2p/p2p/transport/quicreuse"
 	"github.com/libp2p/go-libp2p/p2p/transport/tcp"
@@ -43,13 +42,13 @@ func (h *Host) addTransports(to *swarm.Swarm, opts HostOptions, limits hostLimit
 	if err != nil {
 		return err
 	}
-	return errors.Join(to.AddTransport(overTCP), to.AddTransport(overQUIC), client.AddTransport(h.Host, upgrade))
+	return errors.Join(to.AddTransport(linkLocalTCP{overTCP}), to.AddTransport(overQUIC), client.AddTransport(h.Host, upgrade))
 }
 
 // newUpgrader prefers TLS, the cheaper per byte. Noise is for hosts without it.
 func newUpgrader(key crypto.PrivKey, limits hostLimits, resources network.ResourceManager, gate *gate) (transport.Upgrader, error) {
 	muxers := []upgrader.StreamMuxer{{ID: yamux.ID, Muxer: limits}}
-	withTLS, err := libp2ptls.New(libp2ptls.ID, key, muxers)
+	withTLS, err := newTimelessTLS(key)
 	if err != nil {
 		return nil, err
 	}
@@ -78,7 +77,7 @@ func (h *Host) newQUIC(key crypto.PrivKey, resources network.ResourceManager, ga
 		return nil, err
 	}
 	h.parts = append(h.parts, sockets)
-	return libp2pquic.NewTransport(key, sockets, nil, gate, resources)
+	return libp2pquic.NewTransport(key, sockets, nil, gate, resources, libp2pquic.WithTLSIdentityOption(timelessCertificate()))
 }
 
 // admitQUIC counts a connection against the limits before its handshake.

@@ -6,8 +6,11 @@ import (
 
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
+	"github.com/libp2p/go-libp2p/core/protocol"
 	rcmgr "github.com/libp2p/go-libp2p/p2p/host/resource-manager"
 	"github.com/libp2p/go-libp2p/p2p/muxer/yamux"
+	"github.com/libp2p/go-libp2p/p2p/protocol/holepunch"
+	"github.com/libp2p/go-libp2p/p2p/protocol/identify"
 	"github.com/libp2p/go-libp2p/x/rate"
 )
 
@@ -29,6 +32,9 @@ const (
 	// A message of 2 MB and no more, since any peer can fill a window that we are not reading.
 	partyWindow = 2<<20 + 128<<10
 	maxWindow   = 8 << 20 // towards a relay, where one circuit carries all four data streams
+
+	// muxerBacklog streams, each with minWindow, may wait on a connection to be accepted.
+	muxerBacklog = 32
 
 	// A peer that computes on every core, or a short partition, must not look
 	// dead. The ceremony has deadlines of its own.
@@ -74,6 +80,10 @@ func (l hostLimits) resourceManager() (network.ResourceManager, error) {
 	limits := rcmgr.PartialLimitConfig{
 		System:      total,
 		PeerDefault: rcmgr.ResourceLimits{Conns: connsPerPair, Streams: rcmgr.LimitVal(l.streamsPerPeer)},
+		// These write before they read, so a peer can stall them like a negotiation.
+		ProtocolPeer: map[protocol.ID]rcmgr.ResourceLimits{
+			identify.ID: {StreamsInbound: connsPerPair}, holepunch.Protocol: {StreamsInbound: 2},
+		},
 	}
 	return rcmgr.NewResourceManager(rcmgr.NewFixedLimiter(limits.Build(rcmgr.InfiniteLimits)),
 		rcmgr.WithMetricsDisabled(),
@@ -98,6 +108,7 @@ func (l hostLimits) muxer() *yamux.Transport {
 	muxer := *yamux.DefaultTransport
 	muxer.InitialStreamWindowSize = uint32(l.window)
 	muxer.MaxStreamWindowSize = uint32(l.window)
+	muxer.AcceptBacklog = muxerBacklog
 	muxer.ConnectionWriteTimeout = muxerWriteTimeout
 	muxer.KeepAliveInterval = muxerKeepAlive
 	return &muxer
