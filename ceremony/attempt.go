@@ -22,6 +22,7 @@ type attempt struct {
 	events   chan event // closed when the run has returned
 
 	progress  mpc.Progress
+	pace      pace
 	outcome   *event
 	activity  int64
 	lastMoved time.Time
@@ -58,6 +59,7 @@ func (p *party) start(ctx context.Context) {
 	run.Context = slices.Clone(p.own.attempt[:]) // covers the ceremony and the roster
 	run.Progress = func(progress mpc.Progress) { a.events <- event{progress: &progress} }
 	a.progress.Expected = mpc.ExpectedCandidates(run)
+	a.pace.bytesPerLink = mpc.ExpectedWork(run).Bytes / float64(run.Parties-1)
 
 	p.attempt, p.phase, p.journal.used = a, PhaseSetup, true
 	p.enter(stateRunning)
@@ -80,6 +82,7 @@ func (p *party) follow(e event) {
 		return
 	}
 	p.attempt.progress, p.phase = *e.progress, string(e.progress.Stage)
+	p.attempt.pace.observe(*e.progress, time.Now())
 	if e.progress.Stage != mpc.StageSetup {
 		p.pin(p.roster) // every member has got through the setup with us
 	}

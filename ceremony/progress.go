@@ -41,6 +41,9 @@ func (p *party) show(notice string) {
 			progress.Candidates = max(p.attempt.progress.Candidates, p.result.Candidates)
 			progress.Expected = p.attempt.progress.Expected
 		}
+		if p.own.state == stateRunning {
+			progress.Slowest, progress.ExpectedTime = p.forecast()
+		}
 	}
 	progress.Present, progress.Missing = p.peers(present), p.peers(absent)
 	if notice == "" && reflect.DeepEqual(progress, p.reported) {

@@ -155,6 +155,7 @@ func (p *party) join(ctx context.Context) (*Result, error) {
 		return nil, err
 	}
 	defer p.transport.Close()
+	meeting.Heard = p.transport.Heard
 	if p.lobby, err = lobby.Open(h, meeting); err != nil {
 		return nil, err
 	}

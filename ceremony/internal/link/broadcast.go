@@ -65,7 +65,8 @@ const (
 
 // Broadcast sends message to every other member, without waiting for them. It
 // goes by gossip, and by a direct stream to those who are not on the topic: they
-// may have joined it only just now, or use another pubsub than ours.
+// may have joined it only just now, or use another pubsub than ours. It goes that
+// way to all if it is too large for a pubsub of the caller's.
 func (s *Session) Broadcast(ctx context.Context, lane int, message []byte) error {
 	if err := errors.Join(ctx.Err(), s.Err()); err != nil {
 		return err

@@ -72,17 +72,21 @@ func (s *Session) hand(m *member, lane int, sequence uint32) {
 
 func (s *Session) writeRepairs(m *member, stream network.Stream) {
 	for {
+		var r repair
 		select {
 		case <-s.Done():
 			return
-		case r := <-m.repairs:
-			for _, payload := range r.payloads {
-				n, err := stream.Write(wire.AppendFrame(nil, r.kind, payload))
-				s.transport.sent.Add(int64(n))
-				if err != nil {
-					s.lose(m, err)
-					return
-				}
+		case r = <-m.repairs:
+		case r = <-m.echo:
+		case <-m.pacer.due:
+			r = s.nextMark(m)
+		}
+		for _, payload := range r.payloads {
+			n, err := stream.Write(wire.AppendFrame(nil, r.kind, payload))
+			s.transport.sent.Add(int64(n))
+			if err != nil {
+				s.lose(m, err)
+				return
 			}
 		}
 	}
@@ -91,7 +95,7 @@ func (s *Session) writeRepairs(m *member, stream network.Stream) {
 // readRepairs serves m's repair stream. It is always reading, so it is also
 // what notices a lost connection at once.
 func (s *Session) readRepairs(m *member, stream network.Stream) {
-	reader := bufio.NewReaderSize(stream, 512)
+	reader := bufio.NewReaderSize(heardReader{stream, m}, 512)
 	for s.ctx.Err() == nil {
 		kind, payload, err := wire.ReadFrame(reader, maxChunkSize)
 		if err == nil {
@@ -108,6 +112,10 @@ func (s *Session) readRepairs(m *member, stream network.Stream) {
 func (s *Session) serveRepair(m *member, kind byte, payload []byte) error {
 	if kind == wire.Ask && len(payload) == askSize && int(payload[0]) < len(s.outboxes) {
 		s.hand(m, int(payload[0]), binary.BigEndian.Uint32(payload[1:]))
+		return nil
+	}
+	if (kind == wire.Mark || kind == wire.Echo) && len(payload) == markSize {
+		s.serveMark(m, kind, payload)
 		return nil
 	}
 	c, ok := parseChunk(payload)

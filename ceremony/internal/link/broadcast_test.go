@@ -13,6 +13,9 @@ import (
 	"github.com/libp2p/go-libp2p/core/crypto"
 	"github.com/libp2p/go-libp2p/core/peer"
 
+	"github.com/libp2p/go-libp2p/core/host"
+
+	"github.com/biprime/biprime/ceremony/internal/simulated"
 	"github.com/biprime/biprime/ceremony/internal/wire"
 )
 
@@ -185,15 +188,38 @@ func FuzzChunk(f *testing.F) {
 	f.Add(genuine[:len(genuine)-1])
 	f.Add(s.Evidence(1000))
 	f.Add([]byte{1, 0, 0, 0, 0})
+	f.Add(markPayload(0, -1<<63))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		if c, ok := parseChunk(data); ok && !bytes.Equal(c.marshal(), data) {
 			t.Error("two encodings of one chunk")
 		}
 		_ = s.serveRepair(s.members[0], wire.Ask, data)
 		_ = s.serveRepair(s.members[0], wire.Chunk, data)
+		_ = s.serveRepair(s.members[0], wire.Echo, data)
 		s.Examine(data)
 		if _, proven := s.Equivocator(); proven || len(s.recentHeaders()) != 1 {
 			t.Error("a chunk that nobody signed has had an effect")
+		}
+	})
+}
+
+// A pubsub resets a stream on which a message is too large, and soon gives the peer up.
+func TestSparesAPubSubWithSmallMessages(t *testing.T) {
+	simulated.Run(t, func(t *testing.T) {
+		sessions := sessionsOn(t, []host.Host{plainHost(t, nil), plainHost(t, nil)}, func(h host.Host) *pubsub.PubSub {
+			return orPanic(pubsub.NewFloodSub(t.Context(), h, pubsub.WithMaxMessageSize(1024)))
+		})
+		blocks := orPanic(sessions[0].transport.opts.PubSub.Join("blocks"))
+		subscription := orPanic(orPanic(sessions[1].transport.opts.PubSub.Join("blocks")).Subscribe())
+		awaitTopic(t, sessions)
+		for size := 400; size < testBroadcast; size += size / 8 {
+			if err := errors.Join(sessions[0].Broadcast(t.Context(), 0, make([]byte, size)), blocks.Publish(t.Context(), []byte("block"))); err != nil {
+				t.Fatal(err)
+			}
+			orPanic(sessions[1].Receive(bounded(t), 0, 0))
+			if _, err := subscription.Next(bounded(t)); err != nil {
+				t.Fatalf("a block is lost after a broadcast of %d bytes", size)
+			}
 		}
 	})
 }

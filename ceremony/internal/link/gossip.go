@@ -11,6 +11,11 @@ import (
 	"github.com/biprime/biprime/ceremony/internal/wire"
 )
 
+// maxGuestChunk keeps what we put on the caller's pubsub under 1 KiB, with its
+// envelope. We cannot learn its limit, and a message over that makes a peer reset
+// the stream that carries the caller's own messages too.
+const maxGuestChunk = 768
+
 // gossip is a transport's place on a pubsub topic.
 //
 // Chunks are taken from the validator, not from the subscription, whose queue
@@ -75,6 +80,7 @@ func (g *gossip) validate(_ context.Context, from peer.ID, message *pubsub.Messa
 	if c == nil {
 		return pubsub.ValidationIgnore
 	}
+	relay.noteHeard()
 	fresh, err := s.deliver(c, byGossip)
 	switch {
 	case errors.Is(err, errBadSignature):
@@ -107,6 +113,9 @@ func (g *gossip) screen(from peer.ID, data []byte) (*Session, *member, *chunk) {
 
 // publish gossips chunks, and returns the peers that they are bound for.
 func (g *gossip) publish(ctx context.Context, chunks [][]byte) []peer.ID {
+	if g.private == nil && len(chunks[0]) > maxGuestChunk {
+		return nil
+	}
 	subscribers := g.topic.ListPeers()
 	for _, c := range chunks {
 		if err := g.topic.Publish(ctx, c); err != nil {

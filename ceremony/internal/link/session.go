@@ -4,9 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/libp2p/go-libp2p/core/crypto"
 	"github.com/libp2p/go-libp2p/core/network"
@@ -45,6 +47,8 @@ type Session struct {
 	outboxes  []outbox // by lane
 	activity  atomic.Int64
 	patience  atomic.Int64 // how long to wait for gossip, as a time.Duration
+	lag       atomic.Int64 // of the scheduler, as a time.Duration
+	began     time.Time
 
 	ctx     context.Context
 	cancel  context.CancelCauseFunc
@@ -65,12 +69,34 @@ type member struct {
 	opening atomic.Int32 // streams whose opening we are reading
 	awaited atomic.Int32 // calls that are blocked on this member
 	muted   atomic.Bool  // its gossip is ignored
+
+	pacer       *pacer
+	echo        chan repair               // of its latest mark
+	inboundRate atomic.Int64              // in bytes a second, as it says
+	heard       atomic.Pointer[time.Time] // when a byte last came from it
+}
+
+func (m *member) noteHeard() { m.heard.Store(new(time.Now())) }
+
+// heardReader notes every byte from a member as a sign of life.
+type heardReader struct {
+	io.Reader
+	member *member
+}
+
+func (r heardReader) Read(p []byte) (int, error) {
+	n, err := r.Reader.Read(p)
+	if n > 0 {
+		r.member.noteHeard()
+	}
+	return n, err
 }
 
 // slot holds a stream once ready is closed.
 type slot struct {
 	ready  chan struct{}
 	stream network.Stream
+	ahead  *readAhead // nil if the stream has a window of its own
 }
 
 // Prepare closes the last session, and returns one that accepts streams and
@@ -80,7 +106,7 @@ func (t *Transport) Prepare(attempt AttemptID, roster []peer.ID) (*Session, erro
 	s := &Session{
 		transport: t, attempt: attempt, self: slices.Index(roster, t.host.ID()),
 		members: make([]*member, len(roster)), byID: map[peer.ID]*member{},
-		outboxes: make([]outbox, t.opts.Lanes),
+		outboxes: make([]outbox, t.opts.Lanes), began: time.Now(),
 	}
 	if s.self < 0 || len(roster) > 256 || !slices.IsSorted(roster) {
 		return nil, errors.New("a roster is sorted, has at most 256 parties and includes this node")
@@ -90,6 +116,7 @@ func (t *Transport) Prepare(attempt AttemptID, roster []peer.ID) (*Session, erro
 			continue
 		}
 		m := newMember(id, index, t.opts.Lanes)
+		m.pacer = newPacer(len(roster) - 1)
 		if m.key = t.host.Peerstore().PubKey(id); m.key == nil {
 			return nil, fmt.Errorf("the public key of %s is not known", id)
 		}
@@ -105,7 +132,7 @@ func (t *Transport) Prepare(attempt AttemptID, roster []peer.ID) (*Session, erro
 func newMember(id peer.ID, index, lanes int) *member {
 	m := &member{
 		id: id, index: index, streams: make([]slot, lanes+1), inboxes: make([]inbox, lanes),
-		repairs: make(chan repair, 4*window*lanes),
+		repairs: make(chan repair, 4*window*lanes), echo: make(chan repair, 1),
 	}
 	for lane := range m.streams {
 		m.streams[lane].ready = make(chan struct{})
@@ -124,6 +151,7 @@ func (s *Session) Start() {
 	if s.ctx.Err() != nil {
 		return
 	}
+	s.workers.Go(s.watchLag)
 	for _, m := range s.members[s.self+1:] {
 		s.workers.Go(func() { s.openStreams(m) })
 	}

@@ -52,10 +52,19 @@ func addressOf(h host.Host) peer.AddrInfo { return peer.AddrInfo{ID: h.ID(), Add
 
 // newSessions starts a session among n hosts. With options, each has a pubsub of its own.
 func newSessions(t testing.TB, n int, callers ...pubsub.Option) []*Session {
-	hosts, roster := make([]host.Host, n), make([]peer.ID, n)
+	hosts := make([]host.Host, n)
 	for i := range hosts {
 		hosts[i] = plainHost(t, nil)
 	}
+	if callers == nil {
+		return sessionsOn(t, hosts, nil)
+	}
+	return sessionsOn(t, hosts, func(h host.Host) *pubsub.PubSub { return orPanic(pubsub.NewGossipSub(t.Context(), h, callers...)) })
+}
+
+// sessionsOn sorts hosts, and starts a session among them. pubSubOf may be nil.
+func sessionsOn(t testing.TB, hosts []host.Host, pubSubOf func(host.Host) *pubsub.PubSub) []*Session {
+	n, roster := len(hosts), make([]peer.ID, len(hosts))
 	slices.SortFunc(hosts, func(a, b host.Host) int { return strings.Compare(string(a.ID()), string(b.ID())) })
 	for i, h := range hosts {
 		roster[i] = h.ID()
@@ -63,8 +72,8 @@ func newSessions(t testing.TB, n int, callers ...pubsub.Option) []*Session {
 	var sessions []*Session
 	for _, h := range hosts {
 		opts := TransportOptions{Name: "test", Listed: roster, Parties: n, Lanes: testLanes, MaxBroadcast: testBroadcast}
-		if callers != nil {
-			opts.PubSub = orPanic(pubsub.NewGossipSub(t.Context(), h, callers...))
+		if pubSubOf != nil {
+			opts.PubSub = pubSubOf(h)
 		}
 		transport := orPanic(NewTransport(h, opts))
 		t.Cleanup(transport.Close)

@@ -71,6 +71,16 @@ func NewTransport(h host.Host, opts TransportOptions) (*Transport, error) {
 // chunk that they published once for every peer that it was meant for.
 func (t *Transport) BytesSent() int64 { return t.sent.Load() }
 
+// Heard returns when a byte last came from id in the current session, if one has.
+func (t *Transport) Heard(id peer.ID) time.Time {
+	if s := t.session.Load(); s != nil && s.byID[id] != nil {
+		if heard := s.byID[id].heard.Load(); heard != nil {
+			return *heard
+		}
+	}
+	return time.Time{}
+}
+
 // Close ends the current session, and removes all that the transport put on the
 // host and its pubsub.
 func (t *Transport) Close() {

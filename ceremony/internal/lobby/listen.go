@@ -5,8 +5,6 @@ import (
 	"context"
 	"errors"
 	"io"
-	"net"
-	"runtime"
 	"sync"
 	"time"
 
@@ -16,27 +14,18 @@ import (
 	"github.com/biprime/biprime/ceremony/internal/wire"
 )
 
-// probeLimit is how long a process has to answer before a newcomer with the
-// same key takes its place.
-const probeLimit = 5 * time.Second
-
 // listener is a stream on which one process speaks to us.
 type listener struct {
+	lobby    *Lobby
 	stream   network.Stream
-	reader   *bufio.Reader
+	reader   *bufio.Reader // of the listener itself
 	instance instance
 	hello    []byte
 	heard    time.Time
+	pinged   time.Time // when the process last pinged us; the lobby's mutex guards it
 	ponged   chan struct{}
 	ended    chan struct{}
 	writing  sync.Mutex
-}
-
-func (in *listener) ping() {
-	in.writing.Lock()
-	defer in.writing.Unlock()
-	_ = in.stream.SetWriteDeadline(time.Now().Add(probeLimit))
-	_, _ = in.stream.Write([]byte{ping}) // a failure shows as silence
 }
 
 // refuse tells a speaker why it is not heard.
@@ -55,10 +44,8 @@ func (l *Lobby) handle(stream network.Stream) {
 	defer l.listeners.Done()
 	stop := context.AfterFunc(l.ctx, func() { _ = stream.Reset() })
 	defer stop()
-	in := &listener{
-		stream: stream, reader: bufio.NewReaderSize(stream, 512),
-		ponged: make(chan struct{}, 1), ended: make(chan struct{}),
-	}
+	in := &listener{lobby: l, stream: stream, ponged: make(chan struct{}, 1), ended: make(chan struct{})}
+	in.reader = bufio.NewReaderSize(in, 512)
 	defer close(in.ended)
 	err := l.letIn(k, in)
 	<-k.queue
@@ -99,7 +86,6 @@ var errTwin = errors.New("another live process has this peer's key")
 // letIn reads the hello, and makes in the stream that we listen to, unless
 // another process with the same key still answers.
 func (l *Lobby) letIn(k *contact, in *listener) error {
-	_ = in.stream.SetReadDeadline(time.Now().Add(l.opts.Silence))
 	kind, hello, err := l.readCharged(k, in, len(in.instance)+maxHello)
 	if err != nil {
 		return err
@@ -131,38 +117,8 @@ func (l *Lobby) letIn(k *contact, in *listener) error {
 	return nil
 }
 
-// answers reports whether the process behind in is alive.
-func (l *Lobby) answers(k *contact, in *listener) bool {
-	select {
-	case <-in.ponged:
-	default:
-	}
-	in.ping()
-	select {
-	case <-in.ponged:
-		return true
-	case <-in.ended:
-	case <-time.After(min(probeLimit, l.opts.Silence)):
-		l.dropConnection(k, in)
-	}
-	return false
-}
-
-// dropConnection ends a connection that has gone dead without a word. As long
-// as it stands, the host opens new streams on it and does not dial.
-func (l *Lobby) dropConnection(k *contact, in *listener) {
-	_ = in.stream.Conn().Close()
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	k.hangUp()
-}
-
 func (l *Lobby) listen(k *contact, in *listener) error {
 	for {
-		if err := l.awaitFrame(in); err != nil {
-			return err
-		}
-		_ = in.stream.SetReadDeadline(time.Now().Add(l.opts.Silence))
 		kind, status, err := l.readCharged(k, in, l.opts.MaxStatus)
 		switch {
 		case err != nil:
@@ -179,46 +135,12 @@ func (l *Lobby) listen(k *contact, in *listener) error {
 	}
 }
 
-// awaitFrame pings a quiet peer twice before it gives up. The listener sets the
-// pace, so that parties with different timeouts get along.
-func (l *Lobby) awaitFrame(in *listener) error {
-	for pings := 0; ; pings++ {
-		_ = in.stream.SetReadDeadline(time.Now().Add(l.opts.Silence / 3))
-		_, err := in.reader.Peek(1)
-		if !isTimeout(err) {
-			return err
-		}
-		if schedulingLag() > l.opts.Silence/100 {
-			pings = 0 // the answer may be stuck on our side
-		}
-		if pings == 2 {
-			return err
-		}
-		in.ping()
-	}
-}
-
-// schedulingLag returns how long a goroutine now waits for its turn. That is many
-// seconds when dozens of parties compute on a few cores, and a ping and its
-// answer need some ten turns.
-func schedulingLag() time.Duration {
-	start := time.Now()
-	runtime.Gosched()
-	return time.Since(start)
-}
-
-func isTimeout(err error) bool {
-	var netErr net.Error
-	return errors.As(err, &netErr) && netErr.Timeout()
-}
-
 // readCharged reads a frame, and holds it back while the peer is over its budget.
 func (l *Lobby) readCharged(k *contact, in *listener, limit int) (byte, []byte, error) {
 	kind, payload, err := wire.ReadFrame(in.reader, limit)
 	if err != nil {
 		return 0, nil, err
 	}
-	in.heard = time.Now()
 	return kind, payload, k.budget.WaitN(l.ctx, frameCost+len(payload))
 }
 

@@ -33,6 +33,8 @@ type Options struct {
 	MaxStatus int
 	// Silence is how long a peer may fail to answer before it counts as gone.
 	Silence time.Duration
+	// Heard, if set, returns when a byte last came from a peer outside the lobby.
+	Heard func(peer.ID) time.Time
 }
 
 // Report is what a lobby last learned of a peer.

@@ -3,9 +3,11 @@ package lobby
 import (
 	"context"
 	"errors"
+	"slices"
 	"strconv"
 	"sync"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/host"
@@ -172,4 +174,37 @@ func TestOpenHasRoomForSoMany(t *testing.T) {
 	l.Keep([]peer.ID{extra.ID()})
 	rawSpeaker(t, extra, a, "kept")
 	awaitReport(t, l, saying("kept"))
+}
+
+func TestAnyByteIsASignOfLife(t *testing.T) {
+	simulated.Run(t, func(t *testing.T) {
+		a, busy, slow := plainHost(t, nil), plainHost(t, nil), plainHost(t, nil)
+		opts := lobbyOf(a, busy, slow)
+		opts.Silence = 3 * time.Second
+		opts.Heard = func(id peer.ID) (last time.Time) {
+			if id == busy.ID() {
+				return time.Now()
+			}
+			return last
+		}
+		l, _ := enterLobby(t, a, opts, "here")
+		rawSpeaker(t, busy, a, "busy")
+		twin, _ := enterLobby(t, plainHost(t, busy.Peerstore().PrivKey(busy.ID())), opts, "twin")
+		stream := rawSpeaker(t, slow, a, "slow")
+		for _, b := range wire.AppendFrame(nil, wire.Status, []byte("byte by byte")) {
+			time.Sleep(time.Second)
+			orPanic(stream.Write([]byte{b}))
+		}
+		synctest.Wait()
+		var heard []string
+		for _, report := range l.Reports() {
+			if report.Connected {
+				heard = append(heard, string(report.Status))
+			}
+		}
+		if slices.Sort(heard); !slices.Equal(heard, []string{"busy", "byte by byte"}) {
+			t.Errorf("hears %q", heard)
+		}
+		awaitReport(t, twin, func(r Report) bool { return r.Trouble == TroubleDuplicate })
+	})
 }

@@ -109,7 +109,7 @@ func (l *Lobby) awaitDialTurn(ctx context.Context) (done func()) {
 	}
 	release := sync.OnceFunc(func() { <-l.dialing })
 	timer := time.AfterFunc(dialTurn, func() {
-		if schedulingLag() < dialTurn/100 {
+		if wire.SchedulingLag() < dialTurn/100 {
 			release()
 		}
 	})
@@ -187,6 +187,7 @@ func (l *Lobby) readReplies(ctx context.Context, k *contact, stream network.Stre
 			return
 		}
 		if reply[0] == ping && k.budget.WaitN(ctx, frameCost) == nil {
+			l.notePing(k, stream.Conn())
 			wire.Nudge(pinged)
 			continue
 		}

@@ -51,6 +51,7 @@ func Transport(t testing.TB) libp2p.Option {
 type pipes struct {
 	mu        sync.Mutex
 	listeners map[string]*pipeListener
+	rate      int // in bytes a second; 0 for no limit
 }
 
 type pipeTransport struct {
@@ -74,8 +75,9 @@ func (p *pipeTransport) Listen(multiaddr.Multiaddr) (transport.Listener, error) 
 func (p *pipeTransport) Dial(ctx context.Context, address multiaddr.Multiaddr, id peer.ID) (transport.CapableConn, error) {
 	p.mu.Lock()
 	l := p.listeners[address.String()]
+	rate := p.rate
 	p.mu.Unlock()
-	near, far := bufferedPipe()
+	near, far := bufferedPipe(rate)
 	select {
 	case l.conns <- pipeConn{far, address}:
 		return p.upgrader.Upgrade(ctx, p, pipeConn{near, address}, network.DirOutbound, id, &network.NullScope{})
@@ -86,11 +88,15 @@ func (p *pipeTransport) Dial(ctx context.Context, address multiaddr.Multiaddr, i
 }
 
 // bufferedPipe lets both ends write first, as a handshake does.
-func bufferedPipe() (near, far net.Conn) {
+func bufferedPipe(rate int) (near, far net.Conn) {
 	near, a := net.Pipe()
 	far, b := net.Pipe()
 	carry := func(to, from net.Conn) {
-		_, _ = io.Copy(to, from)
+		if rate > 0 {
+			trickle(to, from, rate)
+		} else {
+			_, _ = io.Copy(to, from)
+		}
 		_ = to.Close()
 	}
 	go carry(a, b)

@@ -7,6 +7,8 @@ import (
 	"encoding/hex"
 	"errors"
 	"io"
+	"runtime"
+	"time"
 
 	"github.com/libp2p/go-libp2p/core/protocol"
 
@@ -31,6 +33,8 @@ const (
 	Pong                   // lobby: empty
 	Chunk                  // repair: a chunk of a broadcast
 	Ask                    // repair: lane and sequence number of a broadcast
+	Mark                   // repair: how many bytes the lanes have sent, and at what rate
+	Echo                   // repair: a mark's count, and when it came
 
 	frameHeaderSize = 5
 )
@@ -67,4 +71,13 @@ func Nudge(wake chan<- struct{}) {
 	case wake <- struct{}{}:
 	default:
 	}
+}
+
+// SchedulingLag returns how long a goroutine now waits for its turn. That is many
+// seconds when dozens of parties compute on a few cores, and a ping and its
+// answer need some ten turns.
+func SchedulingLag() time.Duration {
+	start := time.Now()
+	runtime.Gosched()
+	return time.Since(start)
 }
