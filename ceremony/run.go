@@ -117,8 +117,8 @@ func (o Options) warnings() (warnings []string) {
 		return nil
 	}
 	if o.Ceremony.Protocol == config.ProtocolClassic {
-		warnings = append(warnings, "the protocol classic keeps the factors secret only from parties that follow it; "+
-			"use sieve if a party may cheat")
+		warnings = append(warnings, "the protocol classic keeps the factors secret only if every party follows it; "+
+			"against parties that cheat, use sieve")
 	}
 	if o.Ceremony.Purpose != config.PurposeModulus && o.Journal == "" {
 		warnings = append(warnings, "a key is being made without a Journal; after a crash, "+

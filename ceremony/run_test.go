@@ -30,6 +30,9 @@ func TestCeremony(t *testing.T) {
 	if err := group[0].Ceremony.CheckCertificate(certificate); err != nil {
 		t.Error(err)
 	}
+	if version := certificate.Version(); version != 2 {
+		t.Errorf("the certificate has version %d", version)
+	}
 	fingerprints := map[string]bool{}
 	for _, p := range processes {
 		r := p.result

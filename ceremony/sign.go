@@ -49,8 +49,11 @@ func (p *party) sign(ctx context.Context, result *mpc.Result) error {
 
 func (p *party) newDraft(result *mpc.Result) *cert.Certificate {
 	draft := &cert.Certificate{
-		Modulus: result.Modulus, Proof: cert.Proof{SquareRoots: result.SquareRoots, NthRoots: result.NthRoots},
-		Ceremony: p.opts.Ceremony.Describe(), Seed: result.Seed, Transcript: result.Transcript,
+		Modulus: result.Modulus, Ceremony: p.opts.Ceremony.Describe(), Seed: result.Seed, Transcript: result.Transcript,
+		Proof: cert.Proof{
+			SquareRoots: result.SquareRoots, NthRoots: result.NthRoots,
+			SizeChallenge: result.SizeChallenge, SizeResponses: result.SizeResponses,
+		},
 	}
 	draft.Ceremony.Threshold = p.mpcConfig(0, len(p.roster)).Threshold
 	for _, id := range p.roster {

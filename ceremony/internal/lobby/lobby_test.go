@@ -1,6 +1,7 @@
 package lobby
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"slices"
@@ -16,6 +17,7 @@ import (
 
 	"github.com/biprime/biprime/ceremony/internal/simulated"
 	"github.com/biprime/biprime/ceremony/internal/wire"
+	"github.com/biprime/biprime/internal/drawtest"
 )
 
 func lobbyOf(hosts ...host.Host) Options {
@@ -207,4 +209,17 @@ func TestAnyByteIsASignOfLife(t *testing.T) {
 		}
 		awaitReport(t, twin, func(r Report) bool { return r.Trouble == TroubleDuplicate })
 	})
+}
+
+func TestNoncesAreDrawn(t *testing.T) {
+	t.Parallel()
+	h := plainHost(t, nil)
+	var instances [][]byte
+	for range drawtest.Samples {
+		l := orPanic(Open(h, lobbyOf(h)))
+		l.Close(t.Context())
+		_, hello, _ := wire.ReadFrame(bytes.NewReader(l.greeting), maxHello)
+		instances = append(instances, hello[:16])
+	}
+	drawtest.CheckBytes(t, "an instance", 16, instances)
 }
