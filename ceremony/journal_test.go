@@ -2,13 +2,23 @@ package ceremony_test
 
 import (
 	"bytes"
+	"context"
+	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
+	"runtime"
+	"strings"
+	"sync"
 	"testing"
+
+	"github.com/libp2p/go-libp2p/core/crypto"
 
 	"github.com/biprime/biprime/ceremony"
 	"github.com/biprime/biprime/ceremony/internal/simulated"
+	"github.com/biprime/biprime/cert"
+	"github.com/biprime/biprime/config"
+	"github.com/biprime/biprime/threshold"
 )
 
 func TestJournalIsLocked(t *testing.T) {
@@ -24,7 +34,7 @@ func TestJournalIsLocked(t *testing.T) {
 		t.Error("the journal was overwritten")
 	}
 	finish(t, first, start(t, group[1]))
-	if left := must(filepath.Glob(group[0].Journal + "*")); !slices.Equal(left, []string{sharePath(group[0])}) {
+	if left := must(filepath.Glob(group[0].Journal + "*")); left != nil {
 		t.Errorf("%q are left", left)
 	}
 }
@@ -56,4 +66,125 @@ func TestStoredCertificateIsPassedOn(t *testing.T) {
 			t.Error("the ceremony has two certificates, or the journal is left")
 		}
 	})
+}
+
+// sampleGroup returns the parties whose journals are under testdata.
+func sampleGroup(t *testing.T) []ceremony.Options {
+	c := config.Ceremony{Name: "sample", Bits: 512, Purpose: config.PurposeSign}
+	var group []ceremony.Options
+	for _, name := range []string{"north", "south"} {
+		key, _, err := crypto.GenerateEd25519Key(strings.NewReader(strings.Repeat(name, 7)))
+		h := newHost(t, must(key, err))
+		c.Parties = append(c.Parties, config.Party{Name: name, ID: h.ID(), Addrs: h.Addrs()})
+		group = append(group, ceremony.Options{Host: h, Journal: filepath.Join(t.TempDir(), "journal-1-"+name+".json")})
+	}
+	each(group, func(o *ceremony.Options) { o.Ceremony = c })
+	return group
+}
+
+// The first release wrote these journals. Each party had signed a draft of
+// version 1, and neither had the other's signature on its disk.
+func TestVersion1JournalsResume(t *testing.T) {
+	t.Parallel()
+	group := sampleGroup(t)
+	each(group, func(o *ceremony.Options) {
+		if err := os.WriteFile(o.Journal, must(os.ReadFile(filepath.Join("testdata", filepath.Base(o.Journal)))), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		o.SaveShare = func(*threshold.Share) error { return errors.New("a second share is made") }
+		o.DiscardShare = func() error { return errors.New("the share is discarded") }
+	})
+	c := must(cert.Parse(must(finish(t, startAll(t, group)...).Marshal())))
+	if err := c.Verify(); err != nil {
+		t.Error(err)
+	}
+	if digest := fmt.Sprintf("%x", c.Digest()); c.Version() != 1 || digest != "85d5ba65da61728fa1b6d2dc61633d5d075e71df10c45357152e07d8193cfa17" {
+		t.Errorf("the certificate has version %d and the digest %s", c.Version(), digest)
+	}
+}
+
+// breakDisk makes every write of o's journal fail, until mend is called.
+func breakDisk(t *testing.T, o ceremony.Options) (fail, mend func()) {
+	dir := filepath.Dir(o.Journal)
+	move := func(from, to string) func() {
+		return sync.OnceFunc(func() {
+			if err := os.Rename(from, to); err != nil {
+				t.Error(err)
+			}
+		})
+	}
+	return move(dir, dir+".away"), move(dir+".away", dir)
+}
+
+// Each write in turn fails, or is where the party stops. Whatever the journal then
+// holds, running again must give one certificate, with shares that fit it.
+func TestEveryWriteOfTheJournal(t *testing.T) {
+	t.Parallel()
+	if runtime.GOOS == "windows" {
+		t.Skip("cannot rename a directory with an open file in it")
+	}
+	resuming := func(o *ceremony.Options, act func()) {
+		o.Progress = func(p ceremony.Progress) {
+			if strings.Contains(p.Notice, "before it was restarted") {
+				act()
+			}
+		}
+	}
+	afterDiscarding := func(o *ceremony.Options, act func()) {
+		discard := o.DiscardShare
+		o.DiscardShare = func() error { defer act(); return discard() }
+	}
+	failedShare := func(o *ceremony.Options, act func()) {
+		o.SaveShare = func(*threshold.Share) error { act(); return errCrash }
+	}
+	for name, write := range map[string]struct {
+		before crashPoint
+		void   bool // node-a starts with a signature that node-b will disown
+	}{
+		"noting the share": {atPhase(ceremony.PhaseSigning), false}, "taking the note back": {failedShare, false},
+		"signing": {afterSavingShare, false}, "removing it": {atPhase(ceremony.PhaseDone), false},
+		"withdrawing a signature": {resuming, true}, "forgetting the share": {afterDiscarding, true},
+	} {
+		for _, fault := range []string{"fails", "is cut off"} {
+			t.Run(name+" "+fault, func(t *testing.T) {
+				simulated.Run(t, func(t *testing.T) {
+					group := newKeyGroup(t, 2, 0)
+					if write.void {
+						crashBothWhileSigning(t, group)
+					}
+					stored := make([]*cert.Certificate, len(group))
+					for i := range group {
+						check := group[i].SaveCertificate
+						group[i].SaveCertificate = func(c *cert.Certificate) error { stored[i] = c; return check(c) }
+					}
+					ctx, crash := context.WithCancel(t.Context())
+					defer crash()
+					victim := group[0]
+					fail, mend := breakDisk(t, victim)
+					write.before(&victim, func() {
+						if fail(); fault == "is cut off" {
+							crash()
+						}
+					})
+					first, second := startIn(ctx, t, victim), start(t, group[1])
+					if _, err := first.wait(); (err == nil) != (name == "removing it") {
+						t.Errorf("got %v", err)
+					}
+					if signed := stored[1] != nil; signed && name != "removing it" {
+						t.Error("a signature got out that is not in the journal")
+					}
+					second.cancel()
+					_, _ = second.wait()
+					mend()
+					for i := range group {
+						group[i].Certificate, group[i].Linger = stored[i], hang
+					}
+					last := finish(t, startAll(t, group)...)
+					if earlier := group[0].Certificate; earlier != nil && earlier.Digest() != last.Digest() || exists(group[0].Journal) {
+						t.Error("the ceremony has two certificates, or the journal is left")
+					}
+				})
+			})
+		}
+	}
 }

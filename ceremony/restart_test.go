@@ -20,7 +20,8 @@ import (
 	"github.com/biprime/biprime/threshold"
 )
 
-func sharePath(o ceremony.Options) string { return o.Journal + ".share" }
+// sharePath is beside the journal's directory, so that either can fail alone.
+func sharePath(o ceremony.Options) string { return filepath.Dir(o.Journal) + ".share" }
 
 // newKeyGroup returns parties that make a signing key and keep their files as
 // the command does. Whenever one is about to save a certificate, it checks that
@@ -32,7 +33,7 @@ func newKeyGroup(t *testing.T, n, minParties int) []ceremony.Options {
 		o.Journal = filepath.Join(t.TempDir(), "journal")
 		path := sharePath(*o)
 		o.SaveShare = func(share *threshold.Share) error { return share.Save(path, threshold.Lock{}) }
-		o.DiscardShare = func() error { return os.Remove(path) }
+		o.DiscardShare = func() error { return os.RemoveAll(path) }
 		o.SaveCertificate = func(c *cert.Certificate) error { return checkShares(group, c) }
 	})
 	return group
