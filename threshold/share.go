@@ -82,6 +82,9 @@ func NewShare(c *cert.Certificate, holder int, secret *big.Int) (*Share, error) 
 // Holder is the holder's place among the certificate's parties, from 1.
 func (s *Share) Holder() int { return s.holder + 1 }
 
+// Fingerprint is that of the key, as in cert.Certificate.
+func (s *Share) Fingerprint() string { return s.key.fingerprint() }
+
 // String describes the share, and leaves out the secret.
 func (s Share) String() string {
 	return fmt.Sprintf("share %d of key %s (ceremony %q, %d of %d to %s)",
