@@ -7,6 +7,7 @@ import (
 	"encoding/pem"
 	"fmt"
 	"math/big"
+	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -27,15 +28,18 @@ func exportCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "export CERT",
 		Short: "Print a certificate's modulus or public key",
-		Long: `Verify a certificate, then print its modulus (hex, dec), or the RSA public key
-with the exponent 65537 (pem, der, jwk). CERT may be '-' for standard input.`,
+		Long: `Verify a certificate as 'biprime verify' does, then print its modulus (hex, dec),
+or the RSA public key with the exponent 65537 (pem, der, jwk).
+CERT may be '-' for standard input.`,
 		Example: "  biprime export certificate.json --format pem --out public.pem",
 		Args:    oneFile("the certificate"),
 	}
 	format := cmd.Flags().String("format", "pem", "pem, der, jwk, hex or dec")
-	result := addResultFlag(cmd)
+	result, expected := addResultFlag(cmd), addCeremonyFlag(cmd)
+	ownVariable(cmd, "ceremony")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		export := exporters[strings.ToLower(*format)]
+		chosen := strings.ToLower(*format)
+		export := exporters[chosen]
 		if export == nil {
 			return usageError(fmt.Errorf("--format must be pem, der, jwk, hex or dec, not %q", *format))
 		}
@@ -46,13 +50,31 @@ with the exponent 65537 (pem, der, jwk). CERT may be '-' for standard input.`,
 		if err != nil {
 			return err
 		}
+		if _, err := expected.review(certificate, args[0]); err != nil {
+			return err
+		}
 		data, err := export(certificate)
 		if err != nil {
 			return err
 		}
+		if implied := formatOfName(result.path); implied != "" && implied != chosen {
+			tell(cmd, "warn", "%s will hold %s, despite its name; for %s, give --format %s",
+				result.path, strings.ToUpper(chosen), strings.ToUpper(implied), implied)
+		}
 		return result.write(data, 0o644)
 	}
 	return cmd
+}
+
+// formatOfName returns the format that a file's extension promises, if any.
+func formatOfName(path string) string {
+	switch extension := strings.ToLower(strings.TrimPrefix(filepath.Ext(path), ".")); {
+	case extension == "json":
+		return "jwk"
+	case exporters[extension] != nil:
+		return extension
+	}
+	return ""
 }
 
 func exportDER(c *cert.Certificate) ([]byte, error) {

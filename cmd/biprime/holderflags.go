@@ -1,6 +1,8 @@
 package main
 
 import (
+	"errors"
+	"fmt"
 	"io"
 
 	"github.com/spf13/cobra"
@@ -12,18 +14,27 @@ import (
 type holderFlags struct {
 	cmd     *cobra.Command
 	purpose string
-	share   *shareFlags
+	share   string
+	unlock  *unlockFlags
 	result  *resultFile
 }
 
-func addHolderFlags(cmd *cobra.Command, purpose string) holderFlags {
-	return holderFlags{cmd, purpose, addShareFlags(cmd), addResultFlag(cmd)}
+func addHolderFlags(cmd *cobra.Command, purpose string) *holderFlags {
+	h := &holderFlags{cmd: cmd, purpose: purpose, unlock: addUnlockFlags(cmd, ""), result: addResultFlag(cmd)}
+	cmd.Flags().StringVar(&h.share, "share", "", "the `FILE` with your share of the key (required)")
+	return h
 }
 
-// answer applies the share to the file at path, and writes the partial. The
-// share is opened last, so that nobody types a passphrase in vain.
-func (h holderFlags) answer(path string, apply func(*threshold.Share, io.Reader) (*threshold.Partial, error)) error {
-	if err := h.share.check(path); err != nil {
+// An answer is what a holder does with its share.
+type answer func(*threshold.Share) (*threshold.Partial, error)
+
+// run lets prepare look at the file at path, and writes the partial that its
+// answer gives. The share is opened last, so that nobody types a passphrase in vain.
+func (h *holderFlags) run(path string, prepare func(io.Reader) (answer, error)) error {
+	if h.share == "" {
+		return usageError(errors.New("--share FILE is required"))
+	}
+	if err := h.unlock.check(path, h.share); err != nil {
 		return err
 	}
 	if err := h.result.check(); err != nil {
@@ -34,12 +45,19 @@ func (h holderFlags) answer(path string, apply func(*threshold.Share, io.Reader)
 		return err
 	}
 	defer func() { _ = input.Close() }()
-	share, err := h.share.open(h.cmd, h.purpose)
+	answer, err := prepare(input)
+	if err != nil {
+		return inputError(path, err)
+	}
+	share, err := h.unlock.open(h.share)
 	if err != nil {
 		return err
 	}
 	defer share.Wipe()
-	partial, err := apply(share, input)
+	if share.Purpose() != h.purpose {
+		return inputError(h.share, fmt.Errorf("this share's key was made to %s, and will never %s", share.Purpose(), h.purpose))
+	}
+	partial, err := answer(share)
 	if err != nil {
 		return inputError(path, err)
 	}

@@ -15,7 +15,8 @@ func commands() []*cobra.Command {
 		demoCommand(), benchCommand(),
 		idCommand(), initCommand(), bootstrapCommand(), checkCommand(), joinCommand(),
 		verifyCommand(), exportCommand(),
-		signCommand(), decryptCommand(), combineCommand(),
+		signCommand(), decryptCommand(), combineCommand(), x509Command(),
+		relockCommand(),
 	}
 }
 

@@ -1,16 +1,22 @@
 package main
 
 import (
-	"crypto"
+	"errors"
 	"fmt"
 	"io"
-	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/biprime/biprime/authority"
 	"github.com/biprime/biprime/config"
 	"github.com/biprime/biprime/threshold"
 )
+
+type signFlags struct {
+	cmd      *cobra.Command
+	options  threshold.SignOptions
+	raw, yes bool
+}
 
 func signCommand() *cobra.Command {
 	cmd := &cobra.Command{
@@ -18,36 +24,68 @@ func signCommand() *cobra.Command {
 		Short: "Make your partial signature of a file",
 		Long: `Hash and pad the file MESSAGE ('-' for standard input), and print your partial
 signature of it as text. All holders must use the same bytes, padding and hash.
-'biprime combine' turns enough partials into the signature. No network is used.`,
+'biprime combine' turns enough partials into the signature. No network is used.
+
+If MESSAGE is a request from 'biprime x509', sign shows what it says, and at a
+terminal asks before it signs that.`,
 		Example: "  biprime sign --share share-1 release.tar.gz > partial-1",
 		Args:    oneFile("the message"),
 	}
-	padding := cmd.Flags().String("padding", "pkcs1", "pkcs1 (PKCS #1 v1.5) or pss")
-	hash := cmd.Flags().String("hash", "sha256", "sha256, sha384 or sha512")
-	holder := addHolderFlags(cmd, config.PurposeSign)
-	cmd.RunE = func(_ *cobra.Command, args []string) error {
-		opts, err := parseSignOptions(*padding, *hash)
-		if err != nil {
-			return usageError(err)
+	f := &signFlags{cmd: cmd}
+	readOptions, holder := addSignatureFlags(cmd), addHolderFlags(cmd, config.PurposeSign)
+	cmd.Flags().BoolVar(&f.yes, "yes", false, "sign a request without asking")
+	cmd.Flags().BoolVar(&f.raw, "raw", false, "sign the file's own bytes, even if it holds a request")
+	cmd.RunE = func(_ *cobra.Command, args []string) (err error) {
+		if f.options, err = readOptions(); err != nil {
+			return err
 		}
-		return holder.answer(args[0], func(share *threshold.Share, message io.Reader) (*threshold.Partial, error) {
-			return share.Sign(message, opts)
-		})
+		return holder.run(args[0], f.prepare)
 	}
 	return cmd
 }
 
-func parseSignOptions(padding, hash string) (threshold.SignOptions, error) {
-	hashes := map[string]crypto.Hash{"sha256": crypto.SHA256, "sha384": crypto.SHA384, "sha512": crypto.SHA512}
-	opts := threshold.SignOptions{
-		Padding: threshold.Padding(strings.ToLower(padding)),
-		Hash:    hashes[strings.ReplaceAll(strings.ToLower(hash), "-", "")],
+func (f *signFlags) prepare(input io.Reader) (answer, error) {
+	m, err := readMessage(input, f.raw)
+	if err != nil {
+		return nil, err
 	}
-	if opts.Padding != threshold.PKCS1v15 && opts.Padding != threshold.PSS {
-		return opts, fmt.Errorf("--padding must be pkcs1 or pss, not %q", padding)
+	if m.request != nil {
+		return m.request.Sign, f.approve(m.request)
 	}
-	if opts.Hash == 0 {
-		return opts, fmt.Errorf("--hash must be sha256, sha384 or sha512, not %q", hash)
+	switch summary, could := authority.RecognizeBody(m.start); {
+	case summary != nil:
+		tell(f.cmd, "warn", "this is no ordinary file: your signature helps to make it %s", summary.Title())
+		tellSummary(f.cmd, *summary)
+	case could:
+		tell(f.cmd, "warn", "this file is ASN.1 that cannot be shown, and may be the body of an X.509 certificate: your signature would help to issue it")
 	}
-	return opts, nil
+	return func(share *threshold.Share) (*threshold.Partial, error) { return share.Sign(m.whole, f.options) }, nil
+}
+
+// approve shows a request, and returns nil if it is to be signed.
+func (f *signFlags) approve(request *authority.Request) error {
+	want := request.SignOptions()
+	if (onCommandLine(f.cmd.Flag("padding")) && f.options.Padding != want.Padding) ||
+		(onCommandLine(f.cmd.Flag("hash")) && f.options.Hash != want.Hash) {
+		return usageError(fmt.Errorf("the request fixes its own signature, %s with %s; leave out --padding and --hash", want.Padding, want.Hash))
+	}
+	summary := request.Summary()
+	tell(f.cmd, "info", "This asks the key %s to sign %s:", request.Fingerprint(), summary.Title())
+	tellSummary(f.cmd, summary)
+	if f.yes {
+		return nil
+	}
+	terminal := openConsole(f.cmd)
+	if terminal == nil {
+		return nil
+	}
+	defer terminal.close()
+	if !atTerminal(f.cmd.ErrOrStderr()) {
+		fmt.Fprint(terminal.out, summary)
+	}
+	approved, err := terminal.confirm("Sign " + summary.Title() + ", as above?")
+	if err == nil && !approved {
+		err = errors.New("not signed")
+	}
+	return err
 }
