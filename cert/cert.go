@@ -33,6 +33,18 @@ type Certificate struct {
 	Parties    []Party  // those who took part, ordered by the bytes of their IDs
 	Seed       [32]byte // the outcome of their coin toss
 	Transcript [32]byte // the hash of their broadcasts
+
+	// Absent are invited parties that were left out, for whatever reason, in the
+	// order of their IDs. Version 1 names none.
+	Absent []Invitee
+	// VerificationKeys has one for each party's share of a key. Version 1 has none.
+	VerificationKeys []*big.Int
+}
+
+// Invitee is a party that did not sign.
+type Invitee struct {
+	Name string
+	ID   peer.ID
 }
 
 // Proof shows that the modulus is a product of exactly two distinct primes.

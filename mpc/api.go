@@ -67,6 +67,8 @@ type Result struct {
 	// KeyShare is this party's secret share of the private exponent, or nil
 	// without a Threshold.
 	KeyShare *big.Int
+	// VerificationKeys are all holders' partials in the trial of their shares.
+	VerificationKeys []*big.Int
 
 	Costs  []Cost        // what this party spent, by phase
 	Search time.Duration // the part of the run that grows with Candidates

@@ -32,6 +32,9 @@ const (
 	kindNthRoot
 	kindKeyPiece
 	kindTrial
+	kindDealtPowers
+	kindHeldPowers
+	kindTrialProof
 )
 
 var kindNames = [...]string{
@@ -55,6 +58,9 @@ var kindNames = [...]string{
 	kindNthRoot:         "part of an N-th root",
 	kindKeyPiece:        "piece of a key share",
 	kindTrial:           "trial signature",
+	kindDealtPowers:     "account of the pieces that it dealt",
+	kindHeldPowers:      "account of the pieces that it got",
+	kindTrialProof:      "proof of its trial signature",
 }
 
 func (k kind) String() string { return kindNames[k] }
