@@ -9,7 +9,6 @@ import (
 	"path/filepath"
 	"runtime"
 
-	"github.com/gofrs/flock"
 	"github.com/libp2p/go-libp2p/core/crypto"
 	"github.com/libp2p/go-libp2p/core/peer"
 
@@ -30,11 +29,15 @@ var ErrIdentityInUse = errors.New("identity in use by another process")
 type Identity struct {
 	Key crypto.PrivKey
 	ID  peer.ID
+	// Exposed is true if every user of the machine may read or change the key's
+	// file, and that was not this program's to mend.
+	Exposed bool
 
-	lock *flock.Flock
+	lock *identityLock
 }
 
-// IdentityOptions say what to do about other processes with the same home.
+// IdentityOptions say which key to open, and what to do about other processes
+// that use it.
 type IdentityOptions struct {
 	// Lock holds the identity until Close or the end of the process, and fails
 	// at once with ErrIdentityInUse if somebody else holds it.
@@ -42,6 +45,9 @@ type IdentityOptions struct {
 	// NextFree implies Lock, but goes on to identity-2, identity-3 and so on
 	// until one is free.
 	NextFree bool
+	// File, if set, is the key to use in place of the one in the home. It is
+	// never created or changed, and there is no next one.
+	File string
 }
 
 // DefaultHome returns the directory biprime in the user's configuration
@@ -57,6 +63,9 @@ func DefaultHome() (string, error) {
 // OpenIdentity reads the identity in home, and creates both on first use. It
 // never overwrites a file, and processes that race to create one get the same.
 func OpenIdentity(home string, opts IdentityOptions) (*Identity, error) {
+	if opts.File != "" {
+		return openFile(opts.File, opts.Lock || opts.NextFree)
+	}
 	if err := os.MkdirAll(home, 0o700); err != nil {
 		return nil, fmt.Errorf("cannot use the home directory: %w", err)
 	}
@@ -73,28 +82,28 @@ func OpenIdentity(home string, opts IdentityOptions) (*Identity, error) {
 
 // Close releases the lock, if there is one.
 func (i *Identity) Close() error {
-	if i.lock == nil {
-		return nil
-	}
-	return i.lock.Close()
+	return i.lock.release()
 }
 
-// openLocked locks a file beside the key, since on Windows a lock stops readers.
-func openLocked(path string) (*Identity, error) {
-	lock := flock.New(path + ".lock")
-	locked, err := lock.TryLock()
-	if err != nil {
-		return nil, fmt.Errorf("cannot lock the identity: %w", err)
+func openFile(path string, lock bool) (*Identity, error) {
+	identity, _, err := load(path)
+	if err == nil && lock {
+		identity.lock, err = lockIdentity(path, false)
 	}
-	if !locked {
-		return nil, fmt.Errorf("%s: %w: stop that one, or use another home", textfile.Printable(path), ErrIdentityInUse)
-	}
-	identity, err := loadOrCreate(path)
 	if err != nil {
-		_ = lock.Close()
 		return nil, err
 	}
-	identity.lock = lock
+	return identity, nil
+}
+
+func openLocked(path string) (*Identity, error) {
+	identity, err := loadOrCreate(path)
+	if err == nil {
+		identity.lock, err = lockIdentity(path, true)
+	}
+	if err != nil {
+		return nil, err
+	}
 	return identity, nil
 }
 
@@ -104,19 +113,31 @@ func loadOrCreate(path string) (*Identity, error) {
 			return nil, fmt.Errorf("cannot create an identity: %w", err)
 		}
 	}
-	text, err := textfile.Read(path, maxIdentitySize)
+	identity, own, err := load(path)
+	// Copying or a backup often loses the mode. Another program's key keeps its
+	// own, and so does one that the owner shares with a group.
+	if err == nil && own && identity.Exposed {
+		identity.Exposed = os.Chmod(path, 0o600) != nil
+	}
+	return identity, err
+}
+
+// load also reports whether the file is in biprime's own format.
+func load(path string) (identity *Identity, own bool, err error) {
+	data, err := textfile.ReadBytes(path, maxIdentitySize)
 	if err != nil {
-		return nil, err
+		return nil, false, err
 	}
-	defer clear(text)
-	identity, err := decodeIdentity(text)
+	defer clear(data)
+	if identity, own, err = parseIdentity(data); err != nil {
+		return nil, false, textfile.Named(path, err)
+	}
+	info, err := os.Stat(path)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", textfile.Printable(path), err)
+		return nil, false, err
 	}
-	if err := makePrivate(path); err != nil {
-		return nil, err
-	}
-	return identity, nil
+	identity.Exposed = runtime.GOOS != "windows" && info.Mode().IsRegular() && info.Mode().Perm()&0o006 != 0
+	return identity, own, nil
 }
 
 func createIdentity(path string) error {
@@ -130,16 +151,4 @@ func createIdentity(path string) error {
 	}
 	defer clear(text)
 	return safefile.Create(path, text, 0o600)
-}
-
-// makePrivate restores mode 0600, which copying or a backup often loses.
-func makePrivate(path string) error {
-	info, err := os.Stat(path)
-	if err != nil || runtime.GOOS == "windows" || info.Mode().Perm()&0o077 == 0 {
-		return err
-	}
-	if err := os.Chmod(path, 0o600); err != nil {
-		return fmt.Errorf("other users can read the identity; give it mode 0600: %w", err)
-	}
-	return nil
 }

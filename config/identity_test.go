@@ -35,12 +35,17 @@ func homeWith(t *testing.T, text string) string {
 
 func requirePrivate(t *testing.T, home string) {
 	t.Helper()
-	info, err := os.Stat(filepath.Join(home, "identity"))
+	requireMode(t, filepath.Join(home, "identity"), 0o600)
+}
+
+func requireMode(t *testing.T, path string, want os.FileMode) {
+	t.Helper()
+	info, err := os.Stat(path)
 	if err != nil {
 		t.Fatal(err)
 	}
-	if mode := info.Mode().Perm(); mode != 0o600 && runtime.GOOS != "windows" {
-		t.Errorf("mode %o", mode)
+	if mode := info.Mode().Perm(); mode != want && runtime.GOOS != "windows" {
+		t.Errorf("mode %o, want %o", mode, want)
 	}
 }
 

@@ -8,6 +8,8 @@ import (
 
 	"github.com/libp2p/go-libp2p/core/crypto"
 	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/biprime/biprime/internal/textfile"
 )
 
 const (
@@ -34,13 +36,37 @@ func encodeIdentity(key crypto.PrivKey) ([]byte, error) {
 	return append(base64.StdEncoding.AppendEncode(text, raw), '\n'), nil
 }
 
-// decodeIdentity never quotes the file in an error: any word may be the key.
-func decodeIdentity(text []byte) (*Identity, error) {
-	var words [][]byte
+// ParseIdentity reads the content of an identity file, or a libp2p node's private
+// key: libp2p's protobuf encoding or a bare Ed25519 key of 64 bytes, either as
+// it is or in base64 or hexadecimal.
+func ParseIdentity(data []byte) (*Identity, error) {
+	identity, _, err := parseIdentity(data)
+	return identity, err
+}
+
+func parseIdentity(data []byte) (identity *Identity, own bool, err error) {
+	text := textfile.Normalize(data)
+	defer clear(text)
+	if own = bytes.Contains(text, []byte(identityFamily)); own {
+		identity, err = decodeIdentity(text)
+	} else {
+		identity, err = decodeNodeKey(data, text)
+	}
+	return identity, own, err
+}
+
+// wordsOf splits text at white space, and leaves out comments.
+func wordsOf(text []byte) (words [][]byte) {
 	for line := range bytes.Lines(text) {
 		content, _, _ := bytes.Cut(line, []byte("#"))
 		words = append(words, bytes.Fields(content)...)
 	}
+	return words
+}
+
+// decodeIdentity never quotes the file in an error: any word may be the key.
+func decodeIdentity(text []byte) (*Identity, error) {
+	words := wordsOf(text)
 	switch {
 	case len(words) == 0 || !bytes.HasPrefix(words[0], []byte(identityFamily)):
 		return nil, fmt.Errorf("not an identity: the line %s is missing", identityFormat)
