@@ -25,12 +25,31 @@ func Replace(path string, data []byte, perm fs.FileMode) error {
 	return write(path, data, perm, os.Rename)
 }
 
+// Rename moves a file within its directory, in place of any that is there.
+func Rename(from, to string) error {
+	if err := os.Rename(from, to); err != nil {
+		return err
+	}
+	return syncDir(filepath.Dir(to))
+}
+
+// Remove deletes a file, if it is there.
+func Remove(path string) error {
+	switch err := os.Remove(path); {
+	case errors.Is(err, fs.ErrNotExist):
+		return nil
+	case err != nil:
+		return err
+	}
+	return syncDir(filepath.Dir(path))
+}
+
 // CheckDir makes dir and its parents, and proves that it can be written to.
 func CheckDir(dir string) error {
 	err := makeDir(filepath.Clean(dir))
 	if err == nil {
 		var probe string
-		if probe, err = writeTemporary(dir, []byte{0}, 0o600); err == nil {
+		if probe, err = writeTemporary(filepath.Join(dir, "probe"), []byte{0}, 0o600); err == nil {
 			err = os.Remove(probe)
 		}
 	}
@@ -58,7 +77,7 @@ func makeDir(dir string) error {
 
 func write(path string, data []byte, perm fs.FileMode, rename func(from, to string) error) error {
 	dir := filepath.Dir(path)
-	temporary, err := writeTemporary(dir, data, perm)
+	temporary, err := writeTemporary(path, data, perm)
 	if err == nil {
 		if err = rename(temporary, path); err != nil {
 			_ = os.Remove(temporary)
@@ -71,55 +90,6 @@ func write(path string, data []byte, perm fs.FileMode, rename func(from, to stri
 		return fmt.Errorf("cannot write %s: %w", textfile.Printable(path), cause(err))
 	}
 	return nil
-}
-
-func writeTemporary(dir string, data []byte, perm fs.FileMode) (string, error) {
-	file, err := os.CreateTemp(dir, ".biprime-*.tmp")
-	if err != nil {
-		return "", err
-	}
-	// The file starts as 0600, so a file system without modes may refuse this.
-	_ = file.Chmod(perm)
-	_, err = file.Write(data)
-	if err == nil {
-		err = file.Sync()
-	}
-	if closeErr := file.Close(); err == nil {
-		err = closeErr
-	}
-	if err != nil {
-		_ = os.Remove(file.Name())
-		return "", err
-	}
-	return file.Name(), nil
-}
-
-// renameExclusive is a rename that fails if the new name is taken.
-func renameExclusive(from, to string) error {
-	err := os.Link(from, to)
-	switch {
-	case err == nil:
-		return os.Remove(from)
-	case errors.Is(err, fs.ErrExist):
-		return fs.ErrExist
-	}
-	return claimAndRename(from, to)
-}
-
-// claimAndRename serves file systems without hard links, such as a USB stick's
-// FAT. There, a crash can leave an empty file.
-func claimAndRename(from, to string) error {
-	claim, err := os.OpenFile(to, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
-	if err != nil {
-		return err
-	}
-	if err = claim.Close(); err == nil {
-		err = os.Rename(from, to)
-	}
-	if err != nil {
-		_ = os.Remove(to)
-	}
-	return err
 }
 
 func syncDir(dir string) error {

@@ -23,7 +23,7 @@ func wantOnly(t *testing.T, path, content string) {
 }
 
 func TestOneOfManyCreatorsWins(t *testing.T) {
-	for name, rename := range map[string]func(from, to string) error{"links": renameExclusive, "no links": claimAndRename} {
+	for name, rename := range map[string]func(from, to string) error{"system": renameExclusive, "links": linkAndRemove, "no links": claimAndRename} {
 		t.Run(name, func(t *testing.T) {
 			path := filepath.Join(t.TempDir(), "share")
 			winners := make(chan string, 4)
@@ -79,4 +79,12 @@ func TestCheckDir(t *testing.T) {
 		}
 	}
 	wantOnly(t, file, "x")
+}
+
+func TestLeftoverIsKnownByItsTarget(t *testing.T) {
+	target := filepath.Join(t.TempDir(), strings.Repeat("n", 255))
+	path, err := writeTemporary(target, nil, 0o600)
+	if name := filepath.Base(path); err != nil || !IsTemporaryOf(name, target) || IsTemporaryOf(name, target[:len(target)-1]) {
+		t.Errorf("%s, %v", name, err)
+	}
 }
