@@ -29,7 +29,7 @@ func (d *Dir) SaveCertificate(c *cert.Certificate) error {
 	for _, dir := range []string{d.path, ".", os.TempDir()} {
 		spare := filepath.Join(dir, fmt.Sprintf("certificate-%x.json", digest[:6]))
 		if createCertificate(spare, c, data) == nil {
-			d.failure = fmt.Errorf("the ceremony succeeded, but %w; the certificate is in %s instead", cause, spare)
+			d.failure = fmt.Errorf("the ceremony succeeded, but %w; the certificate is in %s instead, so move it from there", cause, spare)
 			return nil
 		}
 	}
@@ -53,14 +53,19 @@ func (d *Dir) ReportLoss(stdout io.Writer) error {
 // createCertificate accepts a file that already holds the same certificate,
 // as another party on this machine may have been quicker.
 func createCertificate(path string, c *cert.Certificate, data []byte) error {
+	isThere := func() bool {
+		there, err := cert.Load(path)
+		return err == nil && there.Digest() == c.Digest() && there.Verify() == nil
+	}
+	if isThere() {
+		return nil // even if the disk is full by now
+	}
 	if err := safefile.CheckDir(filepath.Dir(path)); err != nil {
 		return err
 	}
 	err := safefile.Create(path, data, 0o644)
-	if errors.Is(err, fs.ErrExist) {
-		if there, err := cert.Load(path); err == nil && there.Digest() == c.Digest() && there.Verify() == nil {
-			return nil
-		}
+	if errors.Is(err, fs.ErrExist) && isThere() {
+		return nil
 	}
 	return err
 }

@@ -37,6 +37,9 @@ type Dir struct {
 // Open makes path if need be, and proves that it can be written to.
 func Open(path string) (*Dir, error) {
 	d := &Dir{path: filepath.Clean(path)}
+	if exists(d.CertificatePath()) {
+		return d, nil // no ceremony starts here, and its result can be read on a full disk
+	}
 	for dir := d.path; !exists(dir) && dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
 		d.made = append(d.made, dir)
 	}

@@ -18,9 +18,13 @@
 //	searching   journal                         SaveShare          pending
 //	pending     journal, pending copy, share-N  DiscardShare       searching
 //	                                            SaveCertificate    certified
-//	certified   journal, certificate, share-N   RemoveJournal      ended
+//	certified   journal, certificate, share-N   the journal's end  ended
 //	ended       certificate, share-N
 //
-// A party without a share goes from searching straight to certified. Resume
-// finds the state after a crash.
+// A party without a share goes from searching straight to certified.
+//
+// One rule makes every step safe to cut short: the pending copy is the first file
+// to be written and the last to go, and it goes only once the certificate is on
+// the disk or the draft is void. So whenever it exists it is the truth, and the
+// step can be done again from it. Resume starts from whatever state it finds.
 package outdir

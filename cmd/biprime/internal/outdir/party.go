@@ -1,11 +1,9 @@
 package outdir
 
 import (
-	"errors"
 	"fmt"
-	"io/fs"
-	"os"
 	"slices"
+	"strings"
 
 	"github.com/libp2p/go-libp2p/core/peer"
 
@@ -22,6 +20,8 @@ type Party struct {
 	dir  *Dir
 	self peer.ID
 	lock threshold.Lock
+
+	saved bool // this process has saved a share, with its lock
 }
 
 // Party returns the files of the party self, whose share lock encrypts.
@@ -35,33 +35,40 @@ func (d *Dir) JournalPath(id peer.ID) string { return d.file("journal-" + id.Str
 // HasJournal reports whether a party has begun a ceremony here and not ended it.
 func (d *Dir) HasJournal(id peer.ID) bool { return exists(d.JournalPath(id)) }
 
-// Resume refuses a directory with another run's results. If this party crashed
-// in a ceremony whose certificate is there, it returns that.
+// Resume finds the state that an earlier process left, and refuses a directory
+// with another run's results. It returns the certificate of c, if that is there.
 func (p *Party) Resume(c config.Ceremony) (*cert.Certificate, error) {
 	path := p.dir.CertificatePath()
 	stored, err := cert.Load(path)
 	if err != nil || c.CheckCertificate(stored) != nil || stored.Verify() != nil {
-		return nil, p.dir.checkUnused(p.underWay)
-	}
-	if !p.dir.HasJournal(p.self) && p.pending() == 0 {
+		stored = nil
+		if err := p.dir.checkUnused(p.underWay); err != nil {
+			return nil, err
+		}
+	} else if c.OpenSize > 0 && !p.Unfinished() {
+		// Its settings do not tell an open ceremony from the next of that name.
 		return nil, fmt.Errorf("this ceremony has ended: its certificate is %s; to hold another, choose a new directory with --out", path)
 	}
-	return stored, nil
-}
-
-// SaveCertificate saves the certificate even if the share cannot be settled.
-func (p *Party) SaveCertificate(c *cert.Certificate) error {
-	err := errors.Join(p.settle(c), p.dir.SaveCertificate(c))
-	if err == nil && p.dir.failure == nil {
-		p.Say("certificate saved: %s", p.dir.CertificatePath())
+	if err := p.removeLeftovers(); err != nil {
+		return nil, err
 	}
-	return err
+	return stored, p.lockPending()
 }
 
-// RemoveJournal ends this party's ceremony.
-func (p *Party) RemoveJournal() error {
-	if err := os.Remove(p.dir.JournalPath(p.self)); !errors.Is(err, fs.ErrNotExist) {
+// Unfinished reports whether this party has begun a ceremony and not ended it.
+func (p *Party) Unfinished() bool { return p.dir.HasJournal(p.self) || p.pending() != 0 }
+
+// SaveCertificate stores c, and only then gives up the pending copy: a crash in
+// between leaves a directory that Resume accepts.
+func (p *Party) SaveCertificate(c *cert.Certificate) error {
+	if err := p.dir.SaveCertificate(c); err != nil {
 		return err
+	}
+	if err := p.settle(c); err != nil {
+		return err
+	}
+	if p.dir.failure == nil {
+		p.Say("certificate saved: %s", p.dir.CertificatePath())
 	}
 	return nil
 }
@@ -69,11 +76,30 @@ func (p *Party) RemoveJournal() error {
 // TookPart reports whether this party is a signer of c.
 func (p *Party) TookPart(c *cert.Certificate) bool { return holderIn(c, p.self) > 0 }
 
-// Share returns the path of this signer's share of c.
+// Share returns the path of this signer's share of c. One that an earlier process
+// saved is checked first, and encrypted if this process is asked to.
 func (p *Party) Share(c *cert.Certificate) (string, error) {
-	path := p.dir.SharePath(holderIn(c, p.self))
+	holder := holderIn(c, p.self)
+	path := p.dir.SharePath(holder)
 	if !exists(path) {
-		return "", fmt.Errorf("the certificate is in %s, but this party's share is not at %s: look in the --out directory of the run that signed", p.dir.CertificatePath(), path)
+		return "", fmt.Errorf("the certificate is in %s, but this party's share is not at %s: restore it from a backup, or look in the --out directory of the run that signed", p.dir.CertificatePath(), path)
+	}
+	if p.saved {
+		return path, nil
+	}
+	share, plain, err := p.open(path)
+	if share == nil {
+		return path, err
+	}
+	defer share.Wipe()
+	if share.Holder() != holder || !strings.Contains(share.String(), c.Fingerprint()) {
+		return "", fmt.Errorf("%s is not this party's share of %s: it is %s", path, p.dir.CertificatePath(), share)
+	}
+	if plain && p.locks() {
+		if err := p.replaceLocked(path, share); err != nil {
+			return "", err
+		}
+		p.Say("share encrypted: %s%s", path, wasPlain)
 	}
 	return path, nil
 }

@@ -31,9 +31,11 @@ func (p *Party) pending() (holder int) {
 	return 0
 }
 
-// underWay reports whether a share is of a ceremony that has not ended.
+// underWay reports whether a share is of a ceremony that has not ended. A journal
+// vouches for it too, as the first release gave up the pending copy before it
+// wrote the certificate.
 func (p *Party) underWay(share string) bool {
-	return slices.ContainsFunc(p.dir.names(), func(name string) bool {
+	return p.dir.HasJournal(p.self) || slices.ContainsFunc(p.dir.names(), func(name string) bool {
 		return strings.HasPrefix(name, "pending-"+share+"-")
 	})
 }
@@ -54,7 +56,12 @@ func (p *Party) SaveShare(share *threshold.Share) error {
 	if err := p.publish(share.Holder()); err != nil {
 		return err
 	}
-	p.Say("share saved: %s", p.dir.SharePath(share.Holder()))
+	p.saved = true
+	if p.locks() {
+		p.Say("share saved: %s (encrypted)", p.dir.SharePath(share.Holder()))
+	} else {
+		p.Say("share saved: %s (not encrypted)", p.dir.SharePath(share.Holder()))
+	}
 	return nil
 }
 
@@ -87,18 +94,22 @@ func (p *Party) DiscardShare() error {
 	if holder == 0 {
 		return nil
 	}
-	share, err := os.ReadFile(p.pendingPath(holder))
-	if err != nil {
+	if _, err := p.withdraw(holder); err != nil {
 		return err
 	}
-	defer clear(share)
-	if path := p.dir.SharePath(holder); holds(path, share) {
-		if err := p.setAside(path, holder); err != nil {
-			return err
-		}
-		return os.Remove(p.pendingPath(holder))
-	}
 	return p.setAside(p.pendingPath(holder), holder)
+}
+
+// withdraw undoes publish, and reports whether there was anything to undo: share-N
+// may be another party's by now.
+func (p *Party) withdraw(holder int) (bool, error) {
+	share, err := os.ReadFile(p.pendingPath(holder))
+	defer clear(share)
+	path := p.dir.SharePath(holder)
+	if err != nil || !holds(path, share) {
+		return false, err
+	}
+	return true, safefile.Remove(path)
 }
 
 func (p *Party) setAside(path string, holder int) error {
@@ -119,7 +130,7 @@ func (p *Party) settle(c *cert.Certificate) error {
 	if err := p.publish(holder); err != nil {
 		return fmt.Errorf("%w; the share is still in %s", err, p.pendingPath(holder))
 	}
-	return os.Remove(p.pendingPath(holder))
+	return safefile.Remove(p.pendingPath(holder))
 }
 
 func holds(path string, content []byte) bool {
@@ -133,7 +144,7 @@ func holds(path string, content []byte) bool {
 func (d *Dir) setAside(path string, holder int) (string, error) {
 	when := time.Now().UTC().Format("20060102-150405")
 	void := d.file(fmt.Sprintf("void-share-%d-%s-%s", holder, when, rand.Text()[:6]))
-	switch err := os.Rename(path, void); {
+	switch err := safefile.Rename(path, void); {
 	case errors.Is(err, fs.ErrNotExist):
 		return "", nil
 	case err != nil:
