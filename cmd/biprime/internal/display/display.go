@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strings"
 	"time"
 
 	"golang.org/x/term"
@@ -99,13 +100,30 @@ func describeProgress(p ceremony.Progress) string {
 		}
 		return line
 	case ceremony.PhaseSearch:
-		return fmt.Sprintf("search: %s candidates tried, about %s expected, %s sent",
+		line := fmt.Sprintf("search: %s candidates tried, about %s expected, %s sent",
 			Count(p.Candidates), Count(p.Expected), Bytes(p.BytesSent))
+		if pace := describePace(p); pace != "" {
+			line += "; " + pace
+		}
+		return line
 	}
 	if activity := phaseActivities[p.Phase]; activity != "" {
 		return p.Phase + ": " + activity
 	}
 	return p.Phase
+}
+
+// describePace is empty until something is known. The time does not count down,
+// as a search has no memory.
+func describePace(p ceremony.Progress) string {
+	var parts []string
+	if p.ExpectedTime > 0 {
+		parts = append(parts, "on average "+roughly(p.ExpectedTime)+" more")
+	}
+	if link := p.Slowest; link.BytesPerSecond > 0 {
+		parts = append(parts, fmt.Sprintf("slowest link: %s, %s/s", textfile.Printable(link.Peer.Name), Bytes(link.BytesPerSecond)))
+	}
+	return strings.Join(parts, "; ")
 }
 
 var phaseActivities = map[string]string{

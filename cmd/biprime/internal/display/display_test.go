@@ -96,3 +96,16 @@ func TestSummaryCallsNothingAFingerprint(t *testing.T) {
 		t.Errorf("got %q, %v", &out, err)
 	}
 }
+
+func TestSearchShowsTheSlowestLinkAndTheTimeToExpect(t *testing.T) {
+	p := ceremony.Progress{
+		Phase: ceremony.PhaseSearch, ExpectedTime: 250 * time.Second,
+		Slowest: ceremony.Link{Peer: ceremony.Peer{Name: "so\x1buth"}, BytesPerSecond: 125e3},
+	}
+	const want = `on average 4 min more; slowest link: so\x1buth, 125.0 kB/s`
+	for _, got := range []string{describeProgress(p), paceRow(p, 80)} {
+		if !strings.HasSuffix(got, want) {
+			t.Errorf("got %q, want it to end in %q", got, want)
+		}
+	}
+}

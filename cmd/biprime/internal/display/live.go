@@ -34,7 +34,7 @@ func startLiveStatus(terminal io.Writer, start time.Time, showRoster bool) *live
 	}
 	options := []mpb.BarOption{mpb.BarFillerTrim()}
 	if showRoster {
-		options = append(options, mpb.BarBtmExtender(ownLine(row(presentRow)), ownLine(row(missingRow))))
+		options = append(options, mpb.BarBtmExtender(ownLine(row(presentRow)), ownLine(row(missingRow)), ownLine(row(paceRow))))
 	}
 	status := row(func(p ceremony.Progress, width int) string { return statusRow(p, time.Since(start), width) })
 	s.bar, _ = s.bars.Add(0, status, options...) // fails only after close
@@ -72,6 +72,13 @@ func missingRow(p ceremony.Progress, _ int) string {
 		return ""
 	}
 	return "  missing: " + peerNames(p.Missing)
+}
+
+func paceRow(p ceremony.Progress, _ int) string {
+	if pace := describePace(p); pace != "" && p.Phase == ceremony.PhaseSearch {
+		return "  " + pace
+	}
+	return ""
 }
 
 // statusRow returns the fullest wording that fits the width.

@@ -23,6 +23,7 @@ type Summary struct {
 	Threshold   int      `json:"threshold,omitempty"`
 	Fingerprint string   `json:"fingerprint,omitempty"`
 	TookPart    bool     `json:"took_part"`
+	Earlier     bool     `json:"earlier,omitempty"` // an earlier run saved the certificate
 	Certificate string   `json:"certificate"`
 	Shares      []string `json:"shares,omitempty"`
 
@@ -84,6 +85,9 @@ func (s *Summary) Print(w io.Writer, next ...string) error {
 		fmt.Fprintf(&text, "  %-12s %s\n", label, textfile.Printable(fmt.Sprintf(format, args...)))
 	}
 	fmt.Fprintln(&text, s.headline())
+	if s.Earlier {
+		fmt.Fprintln(&text, "This is the result of an earlier run, not a new one.")
+	}
 	row("modulus", "%s…%s", s.Modulus[:16], s.Modulus[len(s.Modulus)-16:])
 	if s.Candidates > 0 {
 		elapsed := time.Duration(s.Seconds * float64(time.Second))

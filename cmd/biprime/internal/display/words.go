@@ -45,6 +45,17 @@ func elapsedText(d time.Duration) string {
 	return d.Truncate(time.Second).String()
 }
 
+// roughly gives an estimate no more digits than it deserves.
+func roughly(d time.Duration) string {
+	switch {
+	case d < 90*time.Second:
+		return fmt.Sprintf("%.0f s", max(1, d.Seconds()))
+	case d < 90*time.Minute:
+		return fmt.Sprintf("%.0f min", d.Minutes())
+	}
+	return fmt.Sprintf("%.1f h", d.Hours())
+}
+
 // peerNames names the first few peers and counts the rest.
 func peerNames(peers []ceremony.Peer) string {
 	const most = 8
