@@ -5,7 +5,6 @@ import (
 	"errors"
 	"time"
 
-	"github.com/libp2p/go-libp2p/core/peerstore"
 	"github.com/spf13/cobra"
 
 	"github.com/biprime/biprime/cmd/biprime/internal/bench"
@@ -27,7 +26,10 @@ func checkCommand() *cobra.Command {
 		Long: `Show who is reachable and how, each link's round trip and bandwidth, each party's
 version, whether its file agrees with this one, and an estimate of the time that
 the ceremony will take. The others must be running 'biprime check' or waiting in
-'biprime join'. The exit status is 0 only if all are reachable and agree.`,
+'biprime join'. The exit status is 0 only if all are reachable and agree.
+
+If this node's own 'biprime join' is running, the check is made through it, with
+its addresses.`,
 		Args: cobra.ExactArgs(1),
 	}
 	settings := checkFlags{node: addNodeFlags(cmd)}
@@ -48,33 +50,30 @@ func (f *checkFlags) run(cmd *cobra.Command, path string) error {
 	if err := f.node.addBootstrap(c); err != nil {
 		return err
 	}
-	listen, err := f.node.listenAddrs()
+	opts, err := f.node.hostOptions(c)
 	if err != nil {
 		return err
 	}
-	identity, err := f.node.home.openListedIdentity(c, path)
+	identity, err := f.node.identity.openListed(c, path, config.IdentityOptions{Lock: true})
+	if errors.Is(err, config.ErrIdentityInUse) {
+		return f.throughJoin(cmd, c, path, err)
+	}
 	if err != nil {
 		return err
 	}
 	defer func() { _ = identity.Close() }()
-	h, err := p2p.NewHost(p2p.HostOptions{
-		Identity: identity.Key, Listen: listen, Allow: invitedIDs(c), Relays: c.Bootstrap, PortMap: f.node.portMap,
-	})
+	opts.Identity = identity.Key
+	h, err := p2p.NewHost(opts)
 	if err != nil {
 		return err
 	}
 	defer func() { _ = h.Close() }()
-	return f.check(cmd, c, h)
+	return f.onHost(cmd, c, h)
 }
 
-func (f *checkFlags) check(cmd *cobra.Command, c *config.Ceremony, h *p2p.Host) error {
-	for _, party := range c.Parties {
-		if party.ID != h.ID() {
-			h.Peerstore().AddAddrs(party.ID, party.Addrs, peerstore.PermanentAddrTTL)
-		}
-	}
+func (f *checkFlags) onHost(cmd *cobra.Command, c *config.Ceremony, h *p2p.Host) error {
 	s := survey.New(h, c)
-	defer p2p.ServeProbe(h, p2p.ProbeOptions{Allow: invitedIDs(c), Ceremony: c.Hash(), Checking: true, Probed: s.NoteProbed})()
+	defer s.Answer(true)()
 	discovery, err := p2p.Discover(h, p2p.DiscoveryOptions{Name: c.Name, Wanted: invitedIDs(c), MDNS: f.node.mdns, Bootstrap: c.Bootstrap})
 	if err != nil {
 		return err
@@ -89,6 +88,32 @@ func (f *checkFlags) check(cmd *cobra.Command, c *config.Ceremony, h *p2p.Host) 
 	if err := cmd.Context().Err(); err != nil {
 		return err
 	}
+	err = f.conclude(cmd, c, report)
+	ctx, cancel := context.WithTimeout(cmd.Context(), f.timeout)
+	defer cancel()
+	s.AwaitProbes(ctx)
+	return err
+}
+
+// throughJoin returns inUse if it is not a join that holds the identity.
+func (f *checkFlags) throughJoin(cmd *cobra.Command, c *config.Ceremony, path string, inUse error) error {
+	identity, err := f.node.identity.openListed(c, path, config.IdentityOptions{})
+	if err != nil {
+		return err
+	}
+	tell(cmd, "info", "This node is running already; asking it to look for the other parties, for up to %s.", f.timeout)
+	report, err := survey.Ask(cmd.Context(), f.node.identity.sockets(identity.ID), c, f.timeout)
+	if errors.Is(err, survey.ErrNoJoin) {
+		return inUse
+	}
+	if err != nil {
+		return err
+	}
+	return f.conclude(cmd, c, report)
+}
+
+// conclude prints the report, and returns what stands in the ceremony's way.
+func (f *checkFlags) conclude(cmd *cobra.Command, c *config.Ceremony, report survey.Report) error {
 	speed, err := bench.MeasureSpeed(c.Bits)
 	if err != nil {
 		return err
@@ -99,8 +124,5 @@ func (f *checkFlags) check(cmd *cobra.Command, c *config.Ceremony, h *p2p.Host) 
 	} else {
 		err = report.Print(cmd.OutOrStdout())
 	}
-	ctx, cancel := context.WithTimeout(cmd.Context(), f.timeout)
-	defer cancel()
-	s.AwaitProbes(ctx)
 	return errors.Join(err, report.Verdict())
 }

@@ -92,7 +92,7 @@ func TestCheckMeasuresLinksAndComparesFiles(t *testing.T) {
 			t.Errorf("party %+v", party)
 		}
 	}
-	for _, line := range []string{`north +\w+ .* ms .* MB/s .* same`, `east .* differs`, `Estimate: \d+ candidates`} {
+	for _, line := range []string{`north +\w+ .* ms .* [kMG]B/s .* same`, `east .* differs`, `east has bits = "3072", and this node "2048"`, `Estimate: \d+ candidates`} {
 		if !regexp.MustCompile("(?m)^" + line).MatchString(outputs[1].String()) {
 			t.Errorf("no line %s in:\n%s", line, &outputs[1])
 		}

@@ -16,9 +16,9 @@ func idCommand() *cobra.Command {
 The peer ID is public: send it to whoever writes the ceremony file.`,
 		Args: onlyFlags,
 	}
-	home := addHomeFlag(cmd)
+	flags := addIdentityFlags(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		identity, err := home.openIdentity(config.IdentityOptions{})
+		identity, err := flags.open(config.IdentityOptions{})
 		if err != nil {
 			return err
 		}

@@ -3,7 +3,8 @@ package main
 import (
 	"errors"
 	"fmt"
-	"net"
+	"os"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -18,14 +19,18 @@ import (
 // openFlags describe an open ceremony. A file says all of this itself.
 var openFlags = []string{"name", "parties", "min-parties", "bits", "protocol", "purpose", "threshold"}
 
+// ceremonyVariable stands for FILE, where the command line names no ceremony.
+const ceremonyVariable = "BIPRIME_CEREMONY"
+
 type joinFlags struct {
 	open     config.Ceremony
 	node     *nodeFlags
+	metrics  *metricsFlag
 	readLock func() (threshold.Lock, error)
 
 	timeout, patience, linger time.Duration
-	out, metrics              string
-	json                      bool
+	out                       string
+	waitForever, json         bool
 }
 
 func joinCommand() *cobra.Command {
@@ -35,12 +40,16 @@ func joinCommand() *cobra.Command {
 		Short: "Take part in a ceremony",
 		Long: `Take part in the ceremony that FILE describes, or in an open one among the first
 N nodes that find each other under NAME. Anyone in reach can enter an open
-ceremony, so compare the roster code aloud.
+ceremony, so compare the roster code aloud. With neither, FILE is the value of
+BIPRIME_CEREMONY.
 
 The result is DIR/certificate.json, and for a key this party's DIR/share-N.
 Nothing is overwritten. After a crash, run the same command in the same place:
 it resumes from DIR/journal-ID. Parties on one machine can share DIR, and in an
-open ceremony a home as well: each takes the next free identity in it.`,
+open ceremony a home as well: each takes the next free identity in it.
+
+If DIR already has the certificate of FILE, and this party's share if it has one,
+join reports that result again and exits with 0.`,
 		Example: `  biprime join --name party --parties 3
   biprime join ceremony.toml --listen /ip4/0.0.0.0/tcp/4001 --metrics 127.0.0.1:9090`,
 		Args: cobra.MaximumNArgs(1),
@@ -51,33 +60,36 @@ open ceremony a home as well: each takes the next free identity in it.`,
 	flags.IntVar(&f.open.MinParties, "min-parties", 0, "majority that may go on without the rest (default: all must take part)")
 	addSearchFlags(cmd, &f.open, 0)
 	addPurposeFlags(cmd, &f.open)
-	f.node, f.readLock = addNodeFlags(cmd), addLockFlags(cmd)
+	f.node, f.metrics, f.readLock = addNodeFlags(cmd), addMetricsFlag(cmd), addLockFlags(cmd)
 	flags.DurationVar(&f.timeout, "timeout", 10*time.Minute, "longest wait for a missing party, or without progress")
+	flags.BoolVar(&f.waitForever, "wait-forever", false, "wait for missing parties without limit; --timeout still ends a stall")
 	flags.DurationVar(&f.patience, "patience", 0, "wait for everyone before going on with min_parties (default: 1m, or half the timeout if less)")
 	flags.DurationVar(&f.linger, "linger", 30*time.Second, "longest stay after the end, for parties that lack the certificate")
 	flags.StringVar(&f.out, "out", "", "`directory` for the results (default: biprime-NAME)")
-	flags.StringVar(&f.metrics, "metrics", "", "serve Prometheus metrics at http://`HOST:PORT`/metrics")
 	flags.BoolVar(&f.json, "json", false, "print the summary as JSON, with the costs by phase")
 	return cmd
 }
 
 // run checks everything that can be checked, and only then joins.
 func (f *joinFlags) run(cmd *cobra.Command, args []string) error {
-	p := participant{json: f.json, node: f.node.arguments()}
-	if len(args) > 0 {
-		p.file = args[0]
-	}
+	p := participant{file: ceremonyPath(cmd, args), json: f.json, node: f.node}
 	var err error
 	if p.options, err = f.ceremonyOptions(cmd, p.file); err != nil {
 		return err
 	}
 	c := p.options.Ceremony
+	if p.host, err = f.node.hostOptions(&c); err != nil {
+		return err
+	}
+	if err := f.metrics.check(); err != nil {
+		return err
+	}
 	lock, err := lockFor(cmd, c, f.readLock)
 	if err != nil {
 		return err
 	}
-	if f.metrics != "" {
-		if p.metrics, err = serveMetrics(f.metrics); err != nil {
+	if f.metrics.address != "" {
+		if p.metrics, err = metrics.ServeCeremony(f.metrics.address); err != nil {
 			return err
 		}
 		defer p.metrics.Close()
@@ -96,15 +108,25 @@ func (f *joinFlags) run(cmd *cobra.Command, args []string) error {
 	}
 	defer func() { _ = identity.Close() }()
 
-	p.options.Identity, p.options.Journal = identity.Key, p.dir.JournalPath(identity.ID)
+	p.host.Identity, p.options.Journal = identity.Key, p.dir.JournalPath(identity.ID)
 	p.self, p.files = identity.ID, p.dir.Party(identity.ID, lock)
 	return p.takePart(cmd)
 }
 
+// ceremonyPath returns "" for an open ceremony.
+func ceremonyPath(cmd *cobra.Command, args []string) string {
+	switch {
+	case len(args) > 0:
+		return args[0]
+	case cmd.Flag("name").Changed && cmd.Flag("parties").Changed:
+		return ""
+	}
+	return strings.TrimSpace(os.Getenv(ceremonyVariable))
+}
+
 func (f *joinFlags) ceremonyOptions(cmd *cobra.Command, file string) (ceremony.Options, error) {
 	opts := ceremony.Options{
-		MDNS: f.node.mdns, PortMap: f.node.portMap,
-		Timeout: f.timeout, Patience: f.patience, Linger: f.linger,
+		MDNS: f.node.mdns, Timeout: f.timeout, WaitForever: f.waitForever, Patience: f.patience, Linger: f.linger,
 	}
 	if err := f.checkWaits(); err != nil {
 		return opts, settingError(cmd, err)
@@ -120,14 +142,13 @@ func (f *joinFlags) ceremonyOptions(cmd *cobra.Command, file string) (ceremony.O
 		return opts, settingError(cmd, errors.New("without mDNS, an open ceremony needs --bootstrap to find its parties"))
 	}
 	opts.Ceremony = c.Normalized()
-	opts.Listen, err = f.node.listenAddrs()
-	return opts, err
+	return opts, nil
 }
 
 func (f *joinFlags) checkWaits() error {
 	switch {
 	case f.timeout <= 0:
-		return fmt.Errorf("--timeout must be positive, such as 10m, not %v", f.timeout)
+		return fmt.Errorf("--timeout must be positive, such as 10m, not %v; --wait-forever waits without limit", f.timeout)
 	case f.patience < 0 || f.patience >= f.timeout:
 		return fmt.Errorf("--patience must be between 0 and the timeout of %v, not %v", f.timeout, f.patience)
 	case f.linger < 0:
@@ -153,25 +174,16 @@ func (f *joinFlags) chooseCeremony(cmd *cobra.Command, file string) (*config.Cer
 
 func (f *joinFlags) openIdentity(c config.Ceremony, file string, dir *outdir.Dir) (*config.Identity, error) {
 	if file != "" {
-		return f.node.home.openListedIdentity(&c, file)
+		return f.node.identity.openListed(&c, file, config.IdentityOptions{Lock: true})
 	}
-	home, err := f.node.home.path()
+	home, err := f.node.identity.homeDir()
 	if err != nil {
 		return nil, err
 	}
-	if identity, found := config.ReclaimIdentity(home, dir.HasJournal); found {
-		return identity, nil
+	if f.node.identity.nodeKey == "" {
+		if identity, found := config.ReclaimIdentity(home, dir.HasJournal); found {
+			return identity, nil
+		}
 	}
-	return config.OpenIdentity(home, config.IdentityOptions{NextFree: true})
-}
-
-func serveMetrics(address string) (*metrics.Ceremony, error) {
-	if _, _, err := net.SplitHostPort(address); err != nil {
-		return nil, usageError(fmt.Errorf("--metrics takes HOST:PORT, such as 127.0.0.1:9090, not %q", address))
-	}
-	m, err := metrics.Serve(address)
-	if err != nil {
-		return nil, fmt.Errorf("cannot serve --metrics: %w", err)
-	}
-	return m, nil
+	return f.node.identity.openIn(home, config.IdentityOptions{NextFree: true})
 }

@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 	"time"
 
@@ -15,39 +14,35 @@ import (
 	"github.com/biprime/biprime/cmd/biprime/internal/display"
 	"github.com/biprime/biprime/cmd/biprime/internal/metrics"
 	"github.com/biprime/biprime/cmd/biprime/internal/outdir"
+	"github.com/biprime/biprime/cmd/biprime/internal/survey"
 	"github.com/biprime/biprime/config"
+	"github.com/biprime/biprime/p2p"
 )
 
 // A participant connects one party's ceremony to its files and its terminal.
 type participant struct {
 	options ceremony.Options
-	file    string   // of the ceremony; "" for an open one
-	node    []string // this node's flags, for a hint to run check
+	file    string // of the ceremony; "" for an open one
+	host    p2p.HostOptions
+	node    *nodeFlags
 	dir     *outdir.Dir
 	self    peer.ID
 	files   *outdir.Party
 	metrics *metrics.Ceremony // nil without --metrics
 	json    bool
 
+	earlier     bool   // the certificate was there before this process
 	fingerprint string // of the latest roster
 	work        display.WorkClock
 }
 
 func (p *participant) takePart(cmd *cobra.Command) error {
-	stored, err := p.files.Resume(p.options.Ceremony)
-	if err != nil {
-		return err
-	}
-	result, err := p.perform(cmd.Context(), newDisplay(cmd, true), stored)
+	s, err := p.perform(cmd.Context(), newDisplay(cmd, true))
 	if loss := p.dir.ReportLoss(cmd.OutOrStdout()); loss != nil {
 		return loss
 	}
 	if err != nil {
 		return p.withHint(err)
-	}
-	s, err := p.summarize(result)
-	if err != nil {
-		return err
 	}
 	next := []string{"verify", s.Certificate}
 	if p.file != "" {
@@ -56,28 +51,71 @@ func (p *participant) takePart(cmd *cobra.Command) error {
 	return printSummary(cmd, s, p.json, next...)
 }
 
-func (p *participant) perform(ctx context.Context, show *display.Display, stored *cert.Certificate) (*ceremony.Result, error) {
+func (p *participant) perform(ctx context.Context, show *display.Display) (*display.Summary, error) {
 	defer show.Close()
 	p.files.Say = show.Say
-	announce(show, p.options.Ceremony, "as "+p.name())
+	stored, err := p.files.Resume(p.options.Ceremony)
+	if err != nil {
+		return nil, err
+	}
+	var result *ceremony.Result
+	if p.earlier = stored != nil; p.earlier {
+		result, err = p.resultOf(stored), p.finishStored(ctx, show, stored)
+	} else {
+		announce(show, p.options.Ceremony, "as "+p.name())
+		result, err = p.run(ctx, show, nil)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return p.summarize(result)
+}
+
+// finishStored ends a ceremony whose certificate an earlier process has written.
+// If that one was cut short, the others may still lack this party's signature.
+func (p *participant) finishStored(ctx context.Context, show *display.Display, stored *cert.Certificate) error {
+	if !p.files.Unfinished() {
+		show.Say("this ceremony has already ended; its certificate is not a new one (for another, choose a new --out)")
+		return nil
+	}
+	show.Say("resuming a ceremony that has reached its certificate")
+	if err := p.files.SaveCertificate(stored); err != nil || !p.dir.HasJournal(p.self) {
+		return err
+	}
+	if _, err := p.run(ctx, show, stored); err != nil { // this party has all that it needs
+		show.Say("warning: cannot pass the certificate on: %s", display.OneLine(err))
+	}
+	return nil
+}
+
+// run takes part on a host of its own, which also serves this node's check.
+func (p *participant) run(ctx context.Context, show *display.Display, stored *cert.Certificate) (*ceremony.Result, error) {
+	host, err := p2p.NewHost(p.host)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = host.Close() }()
+	opts := p.options
+	if p.file != "" {
+		s := survey.New(host, &opts.Ceremony)
+		defer s.Answer(false)()
+		if stop, err := s.Serve(p.node.identity.sockets(p.self)); err == nil {
+			defer stop()
+		} else {
+			show.Say("note: 'biprime check' cannot run beside this join: %s", display.OneLine(err))
+		}
+	}
 	if p.metrics != nil {
 		show.Say("metrics: http://%s/metrics", p.metrics.Address)
 	}
-	opts := p.options
-	opts.SaveShare, opts.DiscardShare, opts.SaveCertificate = p.files.SaveShare, p.files.DiscardShare, p.files.SaveCertificate
-	opts.Progress = func(progress ceremony.Progress) {
-		p.work.Observe(progress.Phase, time.Now())
-		if progress.Fingerprint != "" {
-			p.fingerprint = progress.Fingerprint
-		}
-		if p.metrics != nil {
-			p.metrics.Update(progress)
-		}
-		show.Update(progress)
+	opts.Host, opts.Certificate = host, stored
+	opts.SaveShare, opts.DiscardShare = p.files.SaveShare, p.files.DiscardShare
+	if stored == nil {
+		opts.SaveCertificate = p.files.SaveCertificate
 	}
-	if stored != nil {
-		show.Say("resuming a ceremony that has reached its certificate")
-		return p.finishStored(ctx, opts, stored)
+	opts.Progress = func(progress ceremony.Progress) {
+		p.observe(progress)
+		show.Update(progress)
 	}
 	result, err := ceremony.Run(ctx, opts)
 	if errors.Is(err, context.Canceled) && p.dir.Saved() != nil {
@@ -86,20 +124,14 @@ func (p *participant) perform(ctx context.Context, show *display.Display, stored
 	return result, err
 }
 
-// finishStored ends a ceremony that this party left after its certificate was
-// written. The others may be gone, or may still lack this party's signature, so
-// it rejoins for as long as it would have lingered.
-func (p *participant) finishStored(ctx context.Context, opts ceremony.Options, stored *cert.Certificate) (*ceremony.Result, error) {
-	result := p.resultOf(stored)
-	if err := p.files.SaveCertificate(stored); err != nil {
-		return nil, err
+func (p *participant) observe(progress ceremony.Progress) {
+	p.work.Observe(progress.Phase, time.Now())
+	if progress.Fingerprint != "" {
+		p.fingerprint = progress.Fingerprint
 	}
-	if result.TookPart && p.dir.HasJournal(p.self) {
-		ctx, cancel := context.WithTimeout(ctx, opts.Linger)
-		defer cancel()
-		_, _ = ceremony.Run(ctx, opts) // a courtesy: this party has all that it needs
+	if p.metrics != nil {
+		p.metrics.Update(progress)
 	}
-	return result, p.files.RemoveJournal()
 }
 
 func (p *participant) resultOf(c *cert.Certificate) *ceremony.Result {
@@ -117,6 +149,7 @@ func (p *participant) name() string {
 func (p *participant) summarize(result *ceremony.Result) (*display.Summary, error) {
 	s := display.NewSummary(result.Certificate, p.dir.CertificatePath(), p.work.Total)
 	s.TookPart, s.Candidates, s.Restarts = result.TookPart, result.Candidates, result.Restarts
+	s.Earlier = p.earlier
 	s.AddCosts(p.name(), result.BytesSent, result.Costs)
 	if !s.TookPart {
 		return s, nil
@@ -130,32 +163,4 @@ func (p *participant) summarize(result *ceremony.Result) (*display.Summary, erro
 		s.Shares = []string{share}
 	}
 	return s, nil
-}
-
-// withHint adds the next step to a ceremony's error.
-func (p *participant) withHint(err error) error {
-	var hint string
-	switch {
-	case errors.Is(err, ceremony.ErrMissing) && p.file != "":
-		hint = fmt.Sprintf("start them, or see who is in reach with: %s", display.CommandLine(append([]string{"check", p.file}, p.node...)...))
-	case errors.Is(err, ceremony.ErrMissing) && p.fingerprint != "":
-		hint = "when they are back, everyone runs the same command again"
-	case errors.Is(err, ceremony.ErrMissing):
-		hint = "everyone needs the same --name and settings, and the same network or --bootstrap node"
-	case errors.Is(err, ceremony.ErrMismatch):
-		hint = "everyone needs the same version of biprime, and the same ceremony file or flags"
-	case errors.Is(err, ceremony.ErrFull):
-		hint = "ask them for the certificate, or hold another under a new --name"
-	case errors.Is(err, ceremony.ErrDuplicate):
-		hint = "stop the other process, or use another --home"
-	case errors.Is(err, ceremony.ErrFault):
-		hint = "keep this message, and do not simply retry with the same parties"
-	case errors.Is(err, ceremony.ErrStalled):
-		hint = "check the links, and run the same command again with a longer --timeout"
-	case errors.Is(err, ceremony.ErrAborted):
-		hint = "see that party's own message, then run the same command again"
-	default:
-		return err
-	}
-	return fmt.Errorf("%w; %s", err, hint)
 }

@@ -35,7 +35,8 @@ func openTerminal(t *testing.T, dir string, args ...string) *terminal {
 	// TestMain has put this test binary on the PATH as biprime.
 	cmd := exec.CommandContext(t.Context(), "biprime", args...)
 	cmd.Dir = dir
-	cmd.Env = append(os.Environ(), "BIPRIME_MDNS=false", "BIPRIME_LISTEN=/ip4/127.0.0.1/tcp/0", "BIPRIME_HOME=home")
+	cmd.Env = append(os.Environ(), "BIPRIME_MDNS=false", "BIPRIME_LISTEN=/ip4/127.0.0.1/tcp/0", "BIPRIME_HOME=home",
+		"HOME="+dir, "XDG_CACHE_HOME="+dir, "LocalAppData="+dir)
 	stdout, err := cmd.StdoutPipe()
 	certtest.Check(t, err)
 	stderr, err := cmd.StderrPipe()
@@ -159,11 +160,9 @@ func TestSecondProcessIsRefusedAndInterruptIsClean(t *testing.T) {
 	}
 }
 
-// A party dies with its share pending, and another writes the certificate.
-func TestResumeBesideTheCertificate(t *testing.T) {
-	t.Chdir(t.TempDir())
-	c, identities := writeListed(t, ".", config.Ceremony{Name: "net", Bits: 512, Purpose: config.PurposeSign})
-	dealt := certtest.New(certtest.Options{Bits: 512, Parties: 2, Purpose: c.Purpose, Threshold: 2})
+// dealTo returns a key that the parties of c have signed.
+func dealTo(t *testing.T, c config.Ceremony, identities []*config.Identity) certtest.Dealt {
+	dealt := certtest.New(certtest.Options{Bits: 512, Parties: 2, Purpose: c.Purpose, Threshold: c.Threshold})
 	certificate := dealt.Certificate
 	certificate.Ceremony = c.Describe()
 	for i, party := range c.Parties {
@@ -174,6 +173,15 @@ func TestResumeBesideTheCertificate(t *testing.T) {
 	for _, identity := range identities {
 		certtest.Check(t, certificate.Sign(identity.Key))
 	}
+	return dealt
+}
+
+// A party dies with its share pending, and another writes the certificate.
+func TestResumeBesideTheCertificate(t *testing.T) {
+	t.Chdir(t.TempDir())
+	c, identities := writeListed(t, ".", config.Ceremony{Name: "net", Bits: 512, Purpose: config.PurposeSign})
+	dealt := dealTo(t, c, identities)
+	certificate := dealt.Certificate
 	out, err := outdir.Open("out")
 	certtest.Check(t, err)
 	holder := 1 + slices.IndexFunc(certificate.Parties, func(p cert.Party) bool { return p.ID == identities[0].ID })
@@ -198,5 +206,31 @@ func TestHintTellsAPartyThatLeftFromOneThatNeverCame(t *testing.T) {
 		if err := p.withHint(ceremony.ErrMissing); !strings.Contains(err.Error(), want) {
 			t.Errorf("with fingerprint %q: %v, want %q", fingerprint, err, want)
 		}
+	}
+}
+
+// Ours may be the only copy of the last signature, so the journal that brings us
+// back must outlast a stay that is cut short.
+func TestInterruptBesideTheCertificateKeepsTheJournal(t *testing.T) {
+	needSignals(t)
+	dir := t.TempDir()
+	c, identities := writeListed(t, dir, config.Ceremony{Name: "net", Bits: 512})
+	join := []string{"join", "ceremony.toml", "--home", "north", "--out", "out"}
+	crashed := openTerminal(t, dir, join...)
+	crashed.await(crashed.stderr, "gathering")
+	certtest.Check(t, crashed.cmd.Process.Kill())
+	_ = crashed.cmd.Wait()
+	out, err := outdir.Open(filepath.Join(dir, "out"))
+	certtest.Check(t, err)
+	certtest.Check(t, out.SaveCertificate(dealTo(t, c, identities).Certificate))
+
+	resumed := openTerminal(t, dir, append(join, "--linger", "10m")...)
+	resumed.await(resumed.stderr, "] done")
+	certtest.Check(t, resumed.cmd.Process.Signal(os.Interrupt))
+	if resumed.finish(0); !out.HasJournal(identities[0].ID) {
+		t.Fatal("Ctrl-C took the journal")
+	}
+	if openTerminal(t, dir, append(join, "--linger", "0")...).finish(0); out.HasJournal(identities[0].ID) {
+		t.Error("the journal outlasts a stay that has run its course")
 	}
 }

@@ -2,28 +2,33 @@ package main
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/multiformats/go-multiaddr"
 	"github.com/spf13/cobra"
 
 	"github.com/biprime/biprime/config"
+	"github.com/biprime/biprime/p2p"
 )
+
+const announceUsage = "public `multiaddr` that leads here, if no interface has it; repeatable"
 
 // nodeFlags are the settings of one node, as opposed to those of a ceremony.
 type nodeFlags struct {
-	home      *homeFlag
+	identity  *identityFlags
 	listen    []string
+	announce  []string
 	bootstrap []string
 	mdns      bool
 	portMap   bool
 }
 
 func addNodeFlags(cmd *cobra.Command) *nodeFlags {
-	node := &nodeFlags{home: addHomeFlag(cmd)}
+	node := &nodeFlags{identity: addIdentityFlags(cmd)}
 	flags := cmd.Flags()
 	flags.StringSliceVar(&node.listen, "listen", nil, "listen on this `multiaddr`; repeatable (default: a free port on every interface)")
+	flags.StringSliceVar(&node.announce, "announce", nil, announceUsage)
+	ownVariable(cmd, "announce")
 	flags.StringSliceVar(&node.bootstrap, "bootstrap", nil, "also use the bootstrap node at this `multiaddr`; repeatable")
 	flags.BoolVar(&node.mdns, "mdns", true, "find parties on the local network by mDNS")
 	flags.BoolVar(&node.portMap, "port-map", false, "ask the router to forward a port, by UPnP or NAT-PMP")
@@ -33,15 +38,18 @@ func addNodeFlags(cmd *cobra.Command) *nodeFlags {
 // arguments returns the flags that give another command the same node.
 func (n *nodeFlags) arguments() []string {
 	var args []string
-	if n.home.dir != "" {
-		args = append(args, "--home", n.home.dir)
+	add := func(flag string, values ...string) {
+		for _, value := range values {
+			if value != "" {
+				args = append(args, flag, value)
+			}
+		}
 	}
-	for _, address := range n.listen {
-		args = append(args, "--listen", address)
-	}
-	for _, address := range n.bootstrap {
-		args = append(args, "--bootstrap", address)
-	}
+	add("--home", n.identity.home)
+	add("--node-key", n.identity.nodeKey)
+	add("--listen", n.listen...)
+	add("--announce", n.announce...)
+	add("--bootstrap", n.bootstrap...)
 	if !n.mdns {
 		args = append(args, "--mdns=false")
 	}
@@ -51,9 +59,14 @@ func (n *nodeFlags) arguments() []string {
 	return args
 }
 
-// listenAddrs returns nil if --listen was not given.
-func (n *nodeFlags) listenAddrs() ([]multiaddr.Multiaddr, error) {
-	return parseMultiaddrs("listen", n.listen)
+// hostOptions describes this node's host in the ceremony c, but for its identity.
+func (n *nodeFlags) hostOptions(c *config.Ceremony) (opts p2p.HostOptions, err error) {
+	opts = p2p.HostOptions{Parties: c.Size(), Allow: invitedIDs(c), Relays: c.Bootstrap, PortMap: n.portMap}
+	if opts.Listen, err = parseMultiaddrs("listen", n.listen); err != nil {
+		return opts, err
+	}
+	opts.Announce, err = parseMultiaddrs("announce", n.announce)
+	return opts, err
 }
 
 // addBootstrap adds the nodes of --bootstrap to those of the ceremony.
@@ -80,43 +93,4 @@ func parseMultiaddrs(flag string, texts []string) ([]multiaddr.Multiaddr, error)
 		addrs = append(addrs, addr)
 	}
 	return addrs, nil
-}
-
-// homeFlag is --home, the directory of the node's identity.
-type homeFlag struct{ dir string }
-
-func addHomeFlag(cmd *cobra.Command) *homeFlag {
-	home := &homeFlag{}
-	cmd.Flags().StringVar(&home.dir, "home", "", "`directory` of this node's identity (default: biprime in the user's configuration directory)")
-	return home
-}
-
-func (h *homeFlag) path() (string, error) {
-	if h.dir != "" {
-		return h.dir, nil
-	}
-	return config.DefaultHome()
-}
-
-func (h *homeFlag) openIdentity(opts config.IdentityOptions) (*config.Identity, error) {
-	dir, err := h.path()
-	if err != nil {
-		return nil, err
-	}
-	return config.OpenIdentity(dir, opts)
-}
-
-// openListedIdentity locks the identity, which the ceremony file at path must list.
-func (h *homeFlag) openListedIdentity(c *config.Ceremony, path string) (*config.Identity, error) {
-	identity, err := h.openIdentity(config.IdentityOptions{Lock: true})
-	if err != nil {
-		return nil, err
-	}
-	if !slices.ContainsFunc(c.Parties, func(party config.Party) bool { return party.ID == identity.ID }) {
-		_ = identity.Close()
-		dir, _ := h.path() // it has just worked
-		return nil, fmt.Errorf("%s does not list this node: no party has the line id = %q; add it to every copy, or use another --home than %s",
-			path, identity.ID.String(), dir)
-	}
-	return identity, nil
 }

@@ -10,6 +10,9 @@ import (
 
 	"github.com/libp2p/go-libp2p/core/peer"
 
+	"github.com/biprime/biprime/cmd/biprime/internal/display"
+	"github.com/biprime/biprime/config"
+	"github.com/biprime/biprime/internal/terms"
 	"github.com/biprime/biprime/internal/textfile"
 	"github.com/biprime/biprime/p2p"
 )
@@ -21,6 +24,14 @@ type Report struct {
 	Parties   []Party     `json:"parties"` // all but this node
 	Bootstrap []Bootstrap `json:"bootstrap"`
 	Estimate  *Estimate   `json:"estimate"` // null if nobody was reached
+	// Join is set if this node's own join made the survey.
+	Join *Join `json:"join,omitempty"`
+}
+
+// Join is this node's running join.
+type Join struct {
+	// Difference is set if it runs with another file than the one that is checked.
+	Difference string `json:"difference,omitempty"`
 }
 
 // Party is one party, and the link to it.
@@ -35,6 +46,7 @@ type Party struct {
 	BytesPerSecond int64   `json:"bytes_per_second,omitempty"`
 	Version        string  `json:"version,omitempty"`
 	SameFile       bool    `json:"same_file"`
+	Difference     string  `json:"difference,omitempty"` // continues a sentence that starts with the name
 }
 
 // Bootstrap is one bootstrap node.
@@ -43,7 +55,7 @@ type Bootstrap struct {
 	Reachable bool    `json:"reachable"`
 }
 
-func (p *Party) fill(result p2p.ProbeResult, hash [32]byte) {
+func (p *Party) fill(result p2p.ProbeResult, c *config.Ceremony) {
 	p.Reachable, p.Problem, p.Path = true, "", "direct"
 	if result.Relayed {
 		p.Path = "relay"
@@ -51,7 +63,10 @@ func (p *Party) fill(result p2p.ProbeResult, hash [32]byte) {
 	p.Address = textfile.Printable(result.Address.String())
 	p.RoundTripMS = float64(result.RoundTrip.Microseconds()) / 1000
 	p.BytesPerSecond = max(int64(result.BytesPerSecond), 1)
-	p.Version, p.SameFile = result.Version, result.Ceremony == hash
+	p.Version, p.SameFile = result.Version, result.Ceremony == c.Hash()
+	if !p.SameFile {
+		p.Difference = terms.Difference(terms.Of(*c), []byte(result.Settings))
+	}
 }
 
 // Print writes the report as a table, with notes below it.
@@ -67,12 +82,12 @@ func (r Report) Print(w io.Writer) error {
 			notes = append(notes, name+": "+party.Problem)
 			continue
 		}
-		file := "differs"
-		if party.SameFile {
-			file = "same"
+		file := "same"
+		if !party.SameFile {
+			file, notes = "differs", append(notes, name+" "+party.Difference+".")
 		}
-		fmt.Fprintf(table, "%s\t%s\t%.1f ms\t%.1f MB/s\t%s\t%s\n",
-			name, party.Path, party.RoundTripMS, float64(party.BytesPerSecond)/1e6, party.Version, file)
+		fmt.Fprintf(table, "%s\t%s\t%.1f ms\t%s/s\t%s\t%s\n",
+			name, party.Path, party.RoundTripMS, display.Bytes(party.BytesPerSecond), party.Version, file)
 	}
 	for _, node := range r.Bootstrap {
 		if !node.Reachable {
@@ -107,6 +122,9 @@ func (r Report) Verdict() error {
 	}
 	if len(differing) > 0 {
 		problems = append(problems, fmt.Errorf("another ceremony file at: %s", strings.Join(differing, ", ")))
+	}
+	if r.Join != nil && r.Join.Difference != "" {
+		problems = append(problems, fmt.Errorf("this node's own join was started with another file, which %s; start it again", r.Join.Difference))
 	}
 	return errors.Join(problems...)
 }

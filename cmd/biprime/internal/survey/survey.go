@@ -5,20 +5,17 @@ package survey
 import (
 	"context"
 	"encoding/hex"
-	"errors"
 	"math/rand/v2"
-	"slices"
-	"strings"
 	"sync"
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
-	"github.com/libp2p/go-libp2p/p2p/net/swarm"
+	"github.com/libp2p/go-libp2p/core/peerstore"
 
 	"github.com/biprime/biprime/cmd/biprime/internal/display"
 	"github.com/biprime/biprime/config"
-	"github.com/biprime/biprime/internal/textfile"
+	"github.com/biprime/biprime/internal/terms"
 	"github.com/biprime/biprime/p2p"
 )
 
@@ -41,6 +38,14 @@ func New(h *p2p.Host, c *config.Ceremony) *Survey {
 // Run waits for parties until the deadline. A probe that is due may go beyond it.
 func (s *Survey) Run(ctx context.Context, deadline time.Time) Report {
 	c, hash := s.ceremony, s.ceremony.Hash()
+	for _, party := range c.Parties {
+		if party.ID != s.host.ID() {
+			s.host.Peerstore().AddAddrs(party.ID, party.Addrs, peerstore.PermanentAddrTTL)
+		}
+	}
+	for _, node := range c.Bootstrap {
+		s.host.Peerstore().AddAddrs(node.ID, node.Addrs, peerstore.PermanentAddrTTL)
+	}
 	report := Report{Ceremony: c.Name, Hash: hex.EncodeToString(hash[:]), Bootstrap: []Bootstrap{}}
 	for _, party := range c.Parties {
 		if party.ID != s.host.ID() {
@@ -70,14 +75,14 @@ func (s *Survey) Run(ctx context.Context, deadline time.Time) Report {
 func (s *Survey) visit(ctx, waiting context.Context, party *Party) {
 	for {
 		if err := s.connect(waiting, party.ID); err != nil {
-			party.Problem = whyUnreachable(err)
+			party.Problem = display.OneLine(err)
 			return
 		}
 		s.probing.Lock()
 		result, err := p2p.Probe(ctx, s.host, party.ID)
 		s.probing.Unlock()
 		if err == nil {
-			party.fill(result, s.ceremony.Hash())
+			party.fill(result, s.ceremony)
 			s.mu.Lock()
 			s.checking[party.ID] = result.Checking
 			s.mu.Unlock()
@@ -107,28 +112,17 @@ func (s *Survey) connect(ctx context.Context, id peer.ID) error {
 	}
 }
 
-func whyUnreachable(err error) string {
-	dial, isDial := errors.AsType[*swarm.DialError](err)
-	switch {
-	case errors.Is(err, swarm.ErrNoAddresses):
-		return "no address: it is not running, or needs an address in the file or a bootstrap node"
-	case isDial && len(dial.DialErrors) > 0:
-		var causes []string
-		for _, failure := range dial.DialErrors {
-			causes = append(causes, failure.Address.String()+": "+failure.Cause.Error())
-		}
-		if len(causes) > 3 {
-			causes = slices.Replace(causes, 2, len(causes)-1, "...") // the last is the relay's, if there is one
-		}
-		return textfile.Printable(strings.Join(causes, "; "))
-	case errors.Is(err, context.DeadlineExceeded):
-		return "no answer at its addresses: a firewall may drop the packets"
+// Answer lets the other parties measure their links to us, until stop is called.
+// checking asks those who run check to stay until we have measured ours.
+func (s *Survey) Answer(checking bool) (stop func()) {
+	opts := p2p.ProbeOptions{Ceremony: s.ceremony.Hash(), Settings: string(terms.Of(*s.ceremony)), Checking: checking, Probed: s.noteProbed}
+	for _, party := range s.ceremony.Parties {
+		opts.Allow = append(opts.Allow, party.ID)
 	}
-	return display.OneLine(err)
+	return p2p.ServeProbe(s.host, opts)
 }
 
-// NoteProbed records that a party has measured its link to us.
-func (s *Survey) NoteProbed(id peer.ID) {
+func (s *Survey) noteProbed(id peer.ID) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.probedUs[id] = true

@@ -1,15 +1,8 @@
-// Package metrics tells a monitoring system how a node is doing, over HTTP.
 package metrics
 
 import (
-	"net"
-	"net/http"
-	"time"
-
 	"github.com/prometheus/client_golang/prometheus"
-	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promauto"
-	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/biprime/biprime/ceremony"
 )
@@ -21,8 +14,7 @@ var ceremonyPhases = []string{
 
 // Ceremony serves a ceremony's progress to Prometheus. It exports counts only.
 type Ceremony struct {
-	server  *http.Server
-	Address net.Addr
+	*Server
 
 	phase                                 *prometheus.GaugeVec
 	present, needed, candidates, expected prometheus.Gauge
@@ -30,23 +22,13 @@ type Ceremony struct {
 	last                                  ceremony.Progress
 }
 
-// Serve answers at http://address/metrics until Close.
-func Serve(address string) (*Ceremony, error) {
-	listener, err := net.Listen("tcp", address)
-	if err != nil {
-		return nil, err
-	}
+// ServeCeremony reports on a party, which is healthy for as long as it runs.
+func ServeCeremony(address string) (m *Ceremony, err error) {
 	registry := prometheus.NewRegistry()
-	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
-	m := newMetrics(promauto.With(registry))
+	m = newMetrics(promauto.With(registry))
 	m.Update(ceremony.Progress{Phase: ceremony.PhaseGathering})
-
-	routes := http.NewServeMux()
-	routes.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{}))
-	m.server = &http.Server{Handler: routes, ReadHeaderTimeout: 10 * time.Second}
-	m.Address = listener.Addr()
-	go func() { _ = m.server.Serve(listener) }()
-	return m, nil
+	m.Server, err = serve(address, registry, func() error { return nil })
+	return m, err
 }
 
 func newMetrics(factory promauto.Factory) *Ceremony {
@@ -85,6 +67,3 @@ func (m *Ceremony) Update(p ceremony.Progress) {
 	m.restarts.Add(float64(max(0, p.Restarts-m.last.Restarts)))
 	m.last = p
 }
-
-// Close stops serving.
-func (m *Ceremony) Close() { _ = m.server.Close() }
