@@ -5,6 +5,7 @@ package e2e
 import (
 	"encoding/json"
 	"os"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -17,17 +18,28 @@ func takesMinutes(t *testing.T) {
 	}
 }
 
-func TestSlowUplinksNeedNoRestart(t *testing.T) {
+func startOnSlowUplinks(t *testing.T, bits string) (parties []*machine, joins []*process) {
+	t.Helper()
 	takesMinutes(t)
-	parties := newLAN(t).addParties(2)
+	t.Parallel()
+	parties = newLAN(t).addParties(2)
 	for _, m := range parties {
 		m.limitUplink("1mbit")
 	}
-	joins := startAll(parties, "join", writeCeremony(t, parties, "--bits", "1024"), "--out", "out", "--json")
+	return parties, startAll(parties, "join", writeCeremony(t, parties, "--bits", bits), "--out", "out", "--json")
+}
+
+// Its messages are larger than at 1024 bits, and the whole search takes too long.
+func TestSlowUplinksCarryALargerSearch(t *testing.T) {
+	_, joins := startOnSlowUplinks(t, "2048")
+	joins[0].waitWithoutRestart(regexp.MustCompile(`search: [1-9]`))
+	t.Logf("\n%s", &joins[0].stderr)
+}
+
+func TestSlowUplinksNeedNoRestart(t *testing.T) {
+	parties, joins := startOnSlowUplinks(t, "1024")
 	start := time.Now()
-	for _, join := range joins {
-		join.waitWithoutRestart(time.Hour)
-	}
+	joins[0].waitWithoutRestart(regexp.MustCompile(`certificate saved`))
 	requireSuccess(t, joins...)
 	requireSameCertificate(t, certificatesOf(parties)...)
 	for _, join := range joins {
@@ -40,15 +52,21 @@ func TestSlowUplinksNeedNoRestart(t *testing.T) {
 }
 
 // waitWithoutRestart fails at the first restart, rather than sit out the rest.
-func (p *process) waitWithoutRestart(limit time.Duration) {
+func (p *process) waitWithoutRestart(progress *regexp.Regexp) {
 	p.t.Helper()
-	for timeout := time.After(limit); !strings.Contains(p.stderr.String(), "starting again"); {
+	for timeout, exited := time.After(time.Hour), false; !strings.Contains(p.stderr.String(), "starting again"); {
+		if progress.MatchString(p.stderr.String()) {
+			return
+		}
+		if exited {
+			p.t.Fatalf("%s exited without printing %q", p.name, progress)
+		}
 		select {
 		case <-p.stderr.written:
 		case <-p.exited:
-			return
+			exited = true
 		case <-timeout:
-			p.t.Fatalf("%s has not exited after %s", p.name, limit)
+			p.t.Fatalf("%s has not printed %q after an hour", p.name, progress)
 		}
 	}
 	p.t.Fatalf("%s started again", p.name)
