@@ -10,6 +10,7 @@ import (
 
 	"github.com/biprime/biprime/ceremony"
 	"github.com/biprime/biprime/ceremony/internal/simulated"
+	"github.com/biprime/biprime/cert"
 	"github.com/biprime/biprime/config"
 )
 
@@ -39,6 +40,9 @@ func TestPermanentLoss(t *testing.T) {
 			c := finish(t, first, third)
 			if len(c.Parties) != 2 || c.Parties[0].Name != "node-a" || c.Parties[1].Name != "node-c" {
 				t.Errorf("the certificate lists %+v", c.Parties)
+			}
+			if want := []cert.Invitee{{Name: "node-b", ID: group[1].Host.ID()}}; !slices.Equal(c.Absent, want) {
+				t.Errorf("the certificate says that %+v were absent", c.Absent)
 			}
 		})
 	})

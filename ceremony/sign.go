@@ -50,6 +50,7 @@ func (p *party) sign(ctx context.Context, result *mpc.Result) error {
 func (p *party) newDraft(result *mpc.Result) *cert.Certificate {
 	draft := &cert.Certificate{
 		Modulus: result.Modulus, Ceremony: p.opts.Ceremony.Describe(), Seed: result.Seed, Transcript: result.Transcript,
+		VerificationKeys: result.VerificationKeys,
 		Proof: cert.Proof{
 			SquareRoots: result.SquareRoots, NthRoots: result.NthRoots,
 			SizeChallenge: result.SizeChallenge, SizeResponses: result.SizeResponses,
@@ -58,6 +59,9 @@ func (p *party) newDraft(result *mpc.Result) *cert.Certificate {
 	draft.Ceremony.Threshold = p.mpcConfig(0, len(p.roster)).Threshold
 	for _, id := range p.roster {
 		draft.Parties = append(draft.Parties, cert.Party{Name: p.name(id), ID: id, PublicKey: p.opts.Host.Peerstore().PubKey(id)})
+	}
+	for _, id := range without(p.listed, p.roster) {
+		draft.Absent = append(draft.Absent, cert.Invitee{Name: p.name(id), ID: id})
 	}
 	return draft
 }
