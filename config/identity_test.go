@@ -11,6 +11,9 @@ import (
 	"testing"
 
 	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/biprime/biprime/internal/certtest"
+	"github.com/biprime/biprime/internal/drawtest"
 )
 
 const sampleID = "12D3KooWQnTyy5cf4WbbrYVJbxLQi2T5Dfqe6bdEfVfJfdBjh91e"
@@ -144,4 +147,16 @@ func TestLockRefusesASecondHolder(t *testing.T) {
 	if ids := openAtOnce(t, 1, home, IdentityOptions{Lock: true}); !ids[holder.ID] {
 		t.Error("the next holder got another identity")
 	}
+}
+
+func TestIdentityIsDrawn(t *testing.T) {
+	var seeds [][]byte
+	for range drawtest.Samples {
+		identity, err := OpenIdentity(t.TempDir(), IdentityOptions{})
+		certtest.Check(t, err)
+		raw, err := identity.Key.Raw()
+		certtest.Check(t, err)
+		seeds = append(seeds, raw[:32])
+	}
+	drawtest.CheckBytes(t, "identity", 32, seeds)
 }

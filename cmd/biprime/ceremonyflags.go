@@ -18,7 +18,7 @@ func addSearchFlags(cmd *cobra.Command, c *config.Ceremony, parties int) {
 	flags := cmd.Flags()
 	flags.IntVar(&c.OpenSize, "parties", parties, "number of parties, 2 to 256")
 	flags.IntVar(&c.Bits, "bits", safeBits, "size of the modulus, 512 to 4096 in steps of 256")
-	flags.StringVar(&c.Protocol, "protocol", config.ProtocolSieve, "how to find candidates: sieve, or the paper's slower classic")
+	flags.StringVar(&c.Protocol, "protocol", config.ProtocolSieve, "how to find candidates: sieve, or the paper's classic, which is slower and not safe against cheaters")
 }
 
 // addPurposeFlags declares the flags that make the modulus a key.

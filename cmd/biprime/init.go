@@ -27,7 +27,7 @@ PEER is what 'biprime id' prints on that node, or a multiaddr that ends in it.`,
 	flags.StringVar(&c.Name, "name", "", "the ceremony's `name`")
 	parties := flags.StringArray("party", nil, "a party, as `NAME=PEER`; repeat for each")
 	flags.IntVar(&c.Bits, "bits", safeBits, "size of the modulus: 512 to 4096, in steps of 256")
-	flags.StringVar(&c.Protocol, "protocol", config.ProtocolSieve, "sieve or classic")
+	flags.StringVar(&c.Protocol, "protocol", config.ProtocolSieve, "sieve, or classic, which is slower and not safe against cheaters")
 	addPurposeFlags(cmd, &c)
 	flags.IntVar(&c.MinParties, "min-parties", 0, "how few, a majority, may go on without the rest (default: all)")
 	bootstrap := flags.StringSlice("bootstrap", nil, "`multiaddr` of a bootstrap node; repeatable")
@@ -39,6 +39,9 @@ PEER is what 'biprime id' prints on that node, or a multiaddr that ends in it.`,
 		}
 		if c.Bits < safeBits {
 			tell(cmd, "warn", "%d bits are for tests only; use %d or more", c.Bits, safeBits)
+		}
+		if c.Normalized().Protocol == config.ProtocolClassic {
+			tell(cmd, "warn", "the protocol classic keeps the factors secret only if every party follows it; against parties that cheat, use sieve")
 		}
 		if *out == "" {
 			_, err = cmd.OutOrStdout().Write(file)

@@ -54,7 +54,7 @@ func (f *ceremonyFlag) absent(c *cert.Certificate) []config.Party {
 }
 
 func warningsOf(c *cert.Certificate, absent []config.Party) []string {
-	warnings := []string{}
+	warnings := append([]string{}, c.Caveats()...)
 	if c.Ceremony.Bits < safeBits {
 		warnings = append(warnings, fmt.Sprintf("a modulus of %d bits is for tests only; use %d or more", c.Ceremony.Bits, safeBits))
 	}

@@ -128,3 +128,34 @@ func TestVerifyWarnsOfADemo(t *testing.T) {
 		t.Errorf("a real ceremony of that name: %q, %v", stderr, err)
 	}
 }
+
+func TestVerifyClaimsOnlyWhatTheCertificateShows(t *testing.T) {
+	for _, test := range []struct {
+		version          int
+		protocol, caveat string
+	}{{2, "sieve", ""}, {2, "classic", "classic"}, {1, "sieve", "version 1"}} {
+		dealt := certtest.New(certtest.Options{Bits: 512, Version: test.version})
+		dealt.Certificate.Ceremony.Protocol = test.protocol
+		verify := func(flags ...string) (string, string, error) {
+			return runAlone(t.Context(), verifyCommand(), signedAfresh(t, dealt), append(flags, "-")...)
+		}
+		stdout, stderr, err := verify()
+		certtest.Check(t, err)
+		shown, _, _ := strings.Cut(stdout, "It does not show")
+		if strings.Contains(shown, "primes are large") != (test.version == 2) || !strings.Contains(stderr, test.caveat) ||
+			strings.Contains(stdout, "if one signer is honest") != (test.caveat == "") {
+			t.Errorf("%+v:\n%s%s", test, stdout, stderr)
+		}
+		stdout, _, err = verify("--json")
+		var report verifyReport
+		certtest.Check(t, errors.Join(err, json.Unmarshal([]byte(stdout), &report)))
+		if report.Version != test.version || report.Caveats == nil || (len(report.Caveats) == 0) != (test.caveat == "") {
+			t.Errorf("%+v: version %d, caveats %q", test, report.Version, report.Caveats)
+		}
+		if stdout, _, err = verify("--strict"); test.caveat == "" {
+			certtest.Check(t, err)
+		} else if certtest.WantError(t, err, "--strict", test.caveat); stdout != "" {
+			t.Errorf("%+v: a refusal printed %q", test, stdout)
+		}
+	}
+}
