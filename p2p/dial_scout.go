@@ -2,6 +2,7 @@ package p2p
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"time"
 
@@ -31,7 +32,7 @@ func scout(ctx context.Context, h host.Host, id peer.ID) error {
 		return nil
 	}
 	addrs := h.Peerstore().Addrs(id)
-	if !slices.ContainsFunc(addrs, mayCountAsBlackHole) {
+	if !slices.ContainsFunc(addrs, mayCountAsBlackHole) || isBanned(all, id) {
 		return nil
 	}
 	ctx, cancel := context.WithTimeout(ctx, scoutTimeout)
@@ -59,6 +60,15 @@ func scout(ctx context.Context, h host.Host, id peer.ID) error {
 		return nil
 	}
 	return absent
+}
+
+// isBanned asks the host's gater about id, which a swarm does before it looks at
+// the context.
+func isBanned(by *swarm.Swarm, id peer.ID) bool {
+	over, cancel := context.WithCancel(context.Background())
+	cancel()
+	_, err := by.DialPeer(over, id)
+	return errors.Is(err, swarm.ErrGaterDisallowedConnection)
 }
 
 func tryTransport(ctx context.Context, of *swarm.Swarm, id peer.ID, addr multiaddr.Multiaddr) error {

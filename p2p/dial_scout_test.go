@@ -12,6 +12,8 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/libp2p/go-libp2p/core/peerstore"
 	"github.com/libp2p/go-libp2p/core/transport"
+	"github.com/libp2p/go-libp2p/p2p/net/conngater"
+	"github.com/libp2p/go-libp2p/p2p/net/swarm"
 	"github.com/libp2p/go-libp2p/p2p/transport/tcp"
 	"github.com/multiformats/go-multiaddr"
 )
@@ -36,9 +38,9 @@ func (p pretendInternet) Dial(ctx context.Context, _ multiaddr.Multiaddr, id pee
 	return nil, syscall.EHOSTUNREACH
 }
 
-func ledgerOnPretendInternet(t *testing.T, online *sync.Map) host.Host {
+func ledgerOnPretendInternet(t *testing.T, online *sync.Map, options ...libp2p.Option) host.Host {
 	t.Helper()
-	h, err := libp2p.New(libp2p.NoListenAddrs, libp2p.DisableMetrics(), libp2p.Transport(func(upgrader transport.Upgrader) (pretendInternet, error) {
+	h, err := libp2p.New(libp2p.ChainOptions(options...), libp2p.NoListenAddrs, libp2p.DisableMetrics(), libp2p.Transport(func(upgrader transport.Upgrader) (pretendInternet, error) {
 		loopback, err := tcp.NewTCPTransport(upgrader, nil, nil)
 		return pretendInternet{loopback, online}, err
 	}))
@@ -75,6 +77,27 @@ func TestWaitingForPartiesDoesNotBlockALedgersDials(t *testing.T) {
 		ledger.Peerstore().AddAddrs(party.ID(), farAway, peerstore.PermanentAddrTTL)
 		if err := dial(t.Context(), ledger, party.ID()); err != nil || len(ledger.Network().ConnsToPeer(party.ID())) != 1 {
 			t.Errorf("%s: a party that has come: %v", name, err)
+		}
+	}
+}
+
+func TestScoutingObeysTheLedgersGater(t *testing.T) {
+	gater, err := conngater.NewBasicConnectionGater(nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	ledger := ledgerOnPretendInternet(t, new(sync.Map), libp2p.ConnectionGater(gater))
+	for what, ban := range map[string]func(peer.ID) error{
+		"peer":    gater.BlockPeer,
+		"address": func(peer.ID) error { return gater.BlockAddr(farAway[0][0].RawValue()) },
+	} {
+		_, id := freshKey(t)
+		ledger.Peerstore().AddAddrs(id, farAway, peerstore.PermanentAddrTTL)
+		if err := errors.Join(gater.UnblockAddr(farAway[0][0].RawValue()), ban(id)); err != nil {
+			t.Fatal(err)
+		}
+		if err := Dial(t.Context(), ledger, id); !errors.Is(err, swarm.ErrGaterDisallowedConnection) {
+			t.Errorf("a banned %s: %v", what, err)
 		}
 	}
 }
