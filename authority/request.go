@@ -55,7 +55,7 @@ func (r *Request) SignOptions() threshold.SignOptions { return r.options }
 
 // Sign returns a holder's partial for the request.
 func (r *Request) Sign(share *threshold.Share) (*threshold.Partial, error) {
-	if err := r.checkKey(share.Fingerprint()); err != nil {
+	if err := r.checkKey(share.Info().Fingerprint); err != nil {
 		return nil, err
 	}
 	return share.Sign(bytes.NewReader(r.body), r.options)

@@ -39,6 +39,11 @@ type Certificate struct {
 	Absent []Invitee
 	// VerificationKeys has one for each party's share of a key. Version 1 has none.
 	VerificationKeys []*big.Int
+
+	// Previous, if set, is the certificate whose key Dealers have reshared among
+	// Parties. Only the first certificate of such a chain has a Proof.
+	Previous *Certificate
+	Dealers  []Dealer // in the order of their shares
 }
 
 // Invitee is a party that did not sign.
@@ -100,6 +105,10 @@ func (c *Certificate) Notice() string {
 		return fmt.Sprintf("The %d parties were to erase their shares. If all kept them, together they can factor the modulus.",
 			len(c.Parties))
 	}
-	return fmt.Sprintf("Any %d of the %d parties together can %s with this key, and can factor the modulus.",
+	notice := fmt.Sprintf("Any %d of the %d parties together can %s with this key, and can factor the modulus.",
 		c.Ceremony.Threshold, len(c.Parties), c.Ceremony.Purpose)
+	if c.Previous != nil {
+		notice += " So can enough earlier holders, if they kept their shares. Trust in the modulus rests on the first certificate's parties."
+	}
+	return notice
 }

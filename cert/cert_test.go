@@ -62,7 +62,10 @@ func TestSignaturesCoverEveryField(t *testing.T) {
 		"seed":        func(c *cert.Certificate) { c.Seed[31]++ },
 		"transcript":  func(c *cert.Certificate) { c.Transcript[31]++ },
 		"party name":  func(c *cert.Certificate) { c.Parties[2].Name = "north" },
-		"roster":      func(c *cert.Certificate) { c.Parties, c.Ceremony.MinParties = c.Parties[1:], 2 },
+		"roster": func(c *cert.Certificate) {
+			c.Parties, c.VerificationKeys, c.Ceremony.MinParties = c.Parties[1:], c.VerificationKeys[1:], 2
+		},
+		"verification key": func(c *cert.Certificate) { c.VerificationKeys[2].Sub(c.Modulus, c.VerificationKeys[2]) },
 		"modulus and proof": func(c *cert.Certificate) {
 			other := certtest.New(certtest.Options{Bits: 768}).Certificate
 			c.Modulus, c.Proof, c.Ceremony.Bits = other.Modulus, other.Proof, 768
@@ -86,7 +89,7 @@ func TestSignaturesDoNotExcuseABadProof(t *testing.T) {
 		"their challenge":    func(c *cert.Certificate) { c.Proof.SizeChallenge[27]++ },
 		"0 square roots":     func(c *cert.Certificate) { c.Proof = cert.Proof{} },
 	} {
-		dealt := newKey()
+		dealt := certtest.New(certtest.Options{Bits: 512})
 		before := dealt.Certificate.Digest()
 		alter(dealt.Certificate)
 		if dealt.Certificate.Digest() == before {

@@ -5,10 +5,10 @@ import (
 	"strings"
 )
 
-// Version is that of the certificate's format: 2 if it has a size proof, and
-// otherwise 1. The signatures cover it.
+// Version is that of the certificate's format: 2 if it has a size proof or a
+// previous certificate, and otherwise 1. The signatures cover it.
 func (c *Certificate) Version() int {
-	if len(c.Proof.SizeChallenge) == 0 && len(c.Proof.SizeResponses) == 0 {
+	if c.Previous == nil && len(c.Proof.SizeChallenge) == 0 && len(c.Proof.SizeResponses) == 0 {
 		return 1
 	}
 	return 2
@@ -17,11 +17,15 @@ func (c *Certificate) Version() int {
 // Caveats says in words where a valid certificate falls short of this claim: if
 // one signer is honest, the others cannot factor the modulus, whatever they did
 // (for a key, unless Threshold of them collude). It is empty for version 2 made
-// by the protocol "sieve".
+// by the protocol "sieve". A resharing mends no caveat of the first certificate.
 func (c *Certificate) Caveats() []string {
 	var caveats []string
-	if c.Version() == 1 {
-		caveats = append(caveats, "this is a version 1 certificate: it does not show that both primes are large, "+
+	if c.Chain()[0].Version() == 1 {
+		subject := "this is"
+		if c.Previous != nil {
+			subject = "the key began with"
+		}
+		caveats = append(caveats, subject+" a version 1 certificate: it does not show that both primes are large, "+
 			"and its modulus is safe only if every party followed the protocol")
 	}
 	if c.Ceremony.Protocol == protocolClassic {

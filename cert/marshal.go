@@ -8,6 +8,8 @@ import (
 	"strconv"
 
 	"github.com/libp2p/go-libp2p/core/crypto"
+
+	"github.com/biprime/biprime/internal/textfile"
 )
 
 const (
@@ -18,7 +20,8 @@ const (
 func formatOf(version int) string { return formatFamily + strconv.Itoa(version) }
 
 // document is a certificate as it is stored. Every field is required, from
-// the version in its "since" tag on, and is unknown before.
+// the version in its "since" tag on, and is unknown before. One with an "in" tag
+// belongs only to those places in a chain.
 type document struct {
 	Format     string           `json:"format"`
 	Notice     string           `json:"notice"`
@@ -27,7 +30,14 @@ type document struct {
 	Seed       string           `json:"seed"`
 	Transcript string           `json:"transcript"`
 	Parties    []partyDocument  `json:"parties"`
-	Proof      proofDocument    `json:"proof"`
+
+	Absent           []inviteeDocument `json:"absent,omitzero" since:"2"`
+	VerificationKeys []string          `json:"verification_keys,omitzero" since:"2"`
+
+	Proof   proofDocument    `json:"proof,omitzero" in:"first"`
+	Dealers []dealerDocument `json:"dealers,omitzero" since:"2" in:"middle,last"`
+	// Previous is the rest of the chain, from its start, each with its own format.
+	Previous []json.RawMessage `json:"previous,omitzero" since:"2" in:"last"`
 }
 
 type ceremonyDocument struct {
@@ -49,6 +59,16 @@ type partyDocument struct {
 	Signature string `json:"signature"`
 }
 
+type dealerDocument struct {
+	Holder int           `json:"holder"`
+	Party  partyDocument `json:"party"`
+}
+
+type inviteeDocument struct {
+	Name string `json:"name"`
+	ID   string `json:"id"`
+}
+
 type proofDocument struct {
 	SquareRoots []string `json:"square_roots"`
 	NthRoots    []string `json:"nth_roots"`
@@ -63,6 +83,22 @@ func (c *Certificate) Marshal() ([]byte, error) {
 	if err := c.checkForm(); err != nil {
 		return nil, err
 	}
+	var previous []json.RawMessage
+	for _, earlier := range c.Previous.Chain() {
+		data, err := earlier.marshal(nil)
+		if err != nil {
+			return nil, err
+		}
+		previous = append(previous, data)
+	}
+	data, err := c.marshal(previous)
+	if len(data) > MaxSize {
+		return nil, fmt.Errorf("the certificate is %w", textfile.TooLarge(MaxSize))
+	}
+	return data, err
+}
+
+func (c *Certificate) marshal(previous []json.RawMessage) ([]byte, error) {
 	doc := document{
 		Format: formatOf(c.Version()),
 		Notice: c.Notice(),
@@ -80,24 +116,33 @@ func (c *Certificate) Marshal() ([]byte, error) {
 		Modulus:    c.Modulus.Text(16),
 		Seed:       hex.EncodeToString(c.Seed[:]),
 		Transcript: hex.EncodeToString(c.Transcript[:]),
-		Proof: proofDocument{
+		Previous:   previous,
+	}
+	if c.Previous == nil {
+		doc.Proof = proofDocument{
 			SquareRoots:   hexNumbers(c.Proof.SquareRoots),
 			NthRoots:      hexNumbers(c.Proof.NthRoots),
 			SizeChallenge: hex.EncodeToString(c.Proof.SizeChallenge),
 			SizeResponses: hexNumbers(c.Proof.SizeResponses),
-		},
+		}
 	}
-	for _, party := range c.Parties {
+	if c.Version() >= 2 {
+		doc.Absent, doc.VerificationKeys = []inviteeDocument{}, hexNumbers(c.VerificationKeys)
+	}
+	for _, invitee := range c.Absent {
+		doc.Absent = append(doc.Absent, inviteeDocument{invitee.Name, invitee.ID.String()})
+	}
+	for i, party := range c.entries() {
 		key, err := crypto.MarshalPublicKey(party.PublicKey)
 		if err != nil {
 			return nil, fmt.Errorf("the public key of party %q: %w", party.Name, err)
 		}
-		doc.Parties = append(doc.Parties, partyDocument{
-			Name:      party.Name,
-			ID:        party.ID.String(),
-			PublicKey: hex.EncodeToString(key),
-			Signature: hex.EncodeToString(party.Signature),
-		})
+		entry := partyDocument{party.Name, party.ID.String(), hex.EncodeToString(key), hex.EncodeToString(party.Signature)}
+		if i < len(c.Parties) {
+			doc.Parties = append(doc.Parties, entry)
+		} else {
+			doc.Dealers = append(doc.Dealers, dealerDocument{c.Dealers[i-len(c.Parties)].Holder, entry})
+		}
 	}
 	data, err := json.MarshalIndent(doc, "", "  ")
 	if err != nil {

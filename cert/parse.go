@@ -3,6 +3,7 @@ package cert
 import (
 	"bytes"
 	"encoding/hex"
+	"errors"
 	"fmt"
 	"math/big"
 	"strings"
@@ -15,6 +16,9 @@ import (
 
 // MaxSize is the most bytes that Parse and Load accept.
 const MaxSize = 4 << 20
+
+// maxPeerIDLength spares base58, which takes quadratic time, a long string.
+const maxPeerIDLength = 128
 
 // Load reads and parses a file. Like Parse, it does not verify.
 func Load(path string) (*Certificate, error) {
@@ -36,25 +40,53 @@ func Parse(data []byte) (*Certificate, error) {
 	if err != nil {
 		return nil, fmt.Errorf("not a certificate: %w", err)
 	}
-	doc, err := decodeDocument(text)
+	last, err := decodeDocument(text, placeLast)
 	if err != nil {
 		return nil, err
 	}
-	var fields fieldParser
-	c := fields.certificate(doc)
-	if fields.err != nil {
-		return nil, fields.err
+	var c *Certificate
+	for i := range len(last.Previous) + 1 {
+		doc := last
+		if i == 0 && len(last.Previous) > 0 {
+			doc, err = decodeDocument(last.Previous[i], placeFirst)
+		} else if i < len(last.Previous) {
+			doc, err = decodeDocument(last.Previous[i], placeMiddle)
+		}
+		if err == nil {
+			c, err = doc.certificate(c)
+		}
+		if err != nil {
+			return nil, inGeneration(i, len(last.Previous)+1, err)
+		}
 	}
-	if err := c.checkForm(); err != nil {
+	if _, err := c.scheme(); err != nil {
 		return nil, err
 	}
-	if doc.Format != formatOf(c.Version()) {
+	return c, nil
+}
+
+// certificate checks the form of one generation.
+func (doc *document) certificate(previous *Certificate) (*Certificate, error) {
+	var fields fieldParser
+	c := fields.certificate(doc)
+	c.Previous = previous
+	switch {
+	case fields.err != nil:
+		return nil, fields.err
+	case previous == nil && doc.Dealers != nil:
+		return nil, errors.New("the list of previous certificates is empty")
+	case previous != nil && doc.Format != formatOf(c.Version()):
+		return nil, fmt.Errorf("a resharing has the format %s", formatOf(c.Version()))
+	case doc.Format != formatOf(c.Version()):
 		return nil, errSizeProofForm
+	}
+	if err := c.checkOwnTerms(); err != nil {
+		return nil, err
 	}
 	if doc.Notice != c.Notice() {
 		return nil, fmt.Errorf("the notice, purpose, threshold or list of parties was altered: the notice should read %q", c.Notice())
 	}
-	return c, nil
+	return c, c.checkKeysForm()
 }
 
 // fieldParser turns strings into values, and keeps the first error. Each value
@@ -80,9 +112,10 @@ func (p *fieldParser) certificate(doc *document) *Certificate {
 			Invited:    doc.Ceremony.Invited,
 			MinParties: doc.Ceremony.MinParties,
 		},
-		Modulus:    p.number("modulus", doc.Modulus),
-		Seed:       p.hash("seed", doc.Seed),
-		Transcript: p.hash("transcript", doc.Transcript),
+		Modulus:          p.number("modulus", doc.Modulus),
+		Seed:             p.hash("seed", doc.Seed),
+		Transcript:       p.hash("transcript", doc.Transcript),
+		VerificationKeys: p.numbers("verification_keys", doc.VerificationKeys),
 		Proof: Proof{
 			SquareRoots:   p.numbers("proof.square_roots", doc.Proof.SquareRoots),
 			NthRoots:      p.numbers("proof.nth_roots", doc.Proof.NthRoots),
@@ -92,6 +125,16 @@ func (p *fieldParser) certificate(doc *document) *Certificate {
 	}
 	for i, party := range doc.Parties {
 		c.Parties = append(c.Parties, p.party(fmt.Sprintf("parties[%d]", i), party))
+	}
+	for i, dealer := range doc.Dealers {
+		c.Dealers = append(c.Dealers, Dealer{p.party(fmt.Sprintf("dealers[%d].party", i), dealer.Party), dealer.Holder})
+	}
+	for i, invitee := range doc.Absent {
+		id, err := peer.Decode(invitee.ID[:min(len(invitee.ID), maxPeerIDLength)])
+		if err != nil || id.String() != invitee.ID {
+			p.fail(fmt.Sprintf("absent[%d].id", i), "is not a peer ID in base58")
+		}
+		c.Absent = append(c.Absent, Invitee{invitee.Name, id})
 	}
 	return c
 }

@@ -94,7 +94,7 @@ func FuzzParse(f *testing.F) {
 		f.Add([]byte(text))
 	}
 	short := *signed // mutations of a small seed hit its structure more often
-	short.Proof = cert.Proof{}
+	short.Proof, short.VerificationKeys = cert.Proof{}, nil
 	f.Add(marshal(f, &short))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		c, err := cert.Parse(data)

@@ -46,6 +46,18 @@ func (c *Certificate) Digest() [32]byte {
 	fields = appendNumbers(appendNumbers(fields, c.Proof.SquareRoots), c.Proof.NthRoots)
 	if c.Version() >= 2 {
 		fields = appendNumbers(append(fields, c.Proof.SizeChallenge), c.Proof.SizeResponses)
+		fields = append(fields, hashing.Int(len(c.Absent)))
+		for _, invitee := range c.Absent {
+			fields = append(fields, []byte(invitee.Name), []byte(invitee.ID))
+		}
+		fields = appendNumbers(fields, c.VerificationKeys)
+	}
+	if c.Previous != nil {
+		previous := c.Previous.Digest()
+		fields = append(fields, previous[:], hashing.Int(len(c.Dealers)))
+		for _, dealer := range c.Dealers {
+			fields = append(fields, hashing.Int(dealer.Holder), []byte(dealer.Name), []byte(dealer.ID))
+		}
 	}
 	return hashing.Sum("biprime/1/certificate", fields...)
 }
@@ -75,25 +87,26 @@ func (c *Certificate) Sign(key crypto.PrivKey) error {
 	return c.AddSignature(id, signature)
 }
 
-// AddSignature stores a party's signature if it is valid for this draft, and
-// otherwise changes nothing.
+// AddSignature stores a party's or dealer's signature if it is valid for this
+// draft, and otherwise changes nothing.
 func (c *Certificate) AddSignature(id peer.ID, signature []byte) error {
-	i := slices.IndexFunc(c.Parties, func(p Party) bool { return p.ID == id })
-	if i < 0 {
+	entries := slices.DeleteFunc(c.entries(), func(p *Party) bool { return p.ID != id })
+	if len(entries) == 0 {
 		return fmt.Errorf("peer %s is not a party to this certificate", id)
 	}
-	party := &c.Parties[i]
-	if !party.signed(c.signedBytes(), signature) {
-		return party.invalidSignature()
+	if !entries[0].signed(c.signedBytes(), signature) {
+		return entries[0].invalidSignature()
 	}
-	party.Signature = slices.Clone(signature)
+	for _, entry := range entries {
+		entry.Signature = slices.Clone(signature)
+	}
 	return nil
 }
 
 func (c *Certificate) checkSignatures() error {
 	message := c.signedBytes()
-	var invalid []Party
-	for _, party := range c.Parties {
+	var invalid []*Party
+	for _, party := range c.entries() {
 		if len(party.Signature) == 0 {
 			return fmt.Errorf("party %q (%s) has not signed", party.Name, party.ID)
 		}
@@ -104,7 +117,7 @@ func (c *Certificate) checkSignatures() error {
 	switch len(invalid) {
 	case 0:
 		return nil
-	case len(c.Parties):
+	case len(c.Parties) + len(c.Dealers):
 		return errors.New("no signature matches: the parameters, parties, seed, transcript or proof were altered after signing")
 	}
 	return invalid[0].invalidSignature()

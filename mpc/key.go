@@ -4,7 +4,6 @@ import (
 	"math/big"
 
 	"github.com/biprime/biprime/internal/arith/words"
-	"github.com/biprime/biprime/internal/hashing"
 	"github.com/biprime/biprime/internal/shamir"
 )
 
@@ -86,10 +85,10 @@ func (l *lane) reshare(scheme shamir.Scheme, part *big.Int) (*big.Int, error) {
 }
 
 // trySigning takes the e-th root of a hash value with every party's share. No
-// party can steer that value, so the root is no signature on anything.
+// party can steer that value, so the root is no signature on anything. The
+// partials stay as the verification keys.
 func (l *lane) trySigning(scheme shamir.Scheme, share *big.Int) error {
-	x := new(big.Int).SetBytes(hashing.Expand(l.Bits/8+16, "biprime/1/trial", l.session[:], scheme.Modulus.Bytes()))
-	x.Mod(x, scheme.Modulus)
+	x := scheme.TrialBase(l.seed)
 	opened, err := l.openElements(kindTrial, []*big.Int{scheme.Partial(x, share)}, scheme.Modulus, units)
 	if err != nil {
 		return err
@@ -102,5 +101,6 @@ func (l *lane) trySigning(scheme shamir.Scheme, share *big.Int) error {
 		// A bad share may be its holder's doing, or that of any dealer.
 		return blame(Unknown, "the key shares fail their trial signature")
 	}
+	l.verificationKeys = partials
 	return nil
 }

@@ -65,6 +65,7 @@ func (p *party) run() (*Result, error) {
 	}
 	result.Transcript, result.Costs = control.transcript, p.costs()
 	result.KeyShare, p.keyShare = p.keyShare, nil
+	result.VerificationKeys = p.verificationKeys
 	return result, nil
 }
 

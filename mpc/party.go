@@ -29,6 +29,8 @@ type party struct {
 	tried    int
 	winner   *candidate
 	keyShare *big.Int
+
+	verificationKeys []*big.Int
 }
 
 // maxOTReceivers bounds most of a party's memory. As a sender it answers every

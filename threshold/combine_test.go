@@ -33,7 +33,11 @@ func deal(t testing.TB, opts certtest.Options) testKey {
 	if opts.Purpose == "" {
 		opts.Purpose = purposeSign
 	}
-	dealt := certtest.New(opts)
+	return holdersOf(t, certtest.New(opts))
+}
+
+func holdersOf(t testing.TB, dealt certtest.Dealt) testKey {
+	t.Helper()
 	k := testKey{certificate: dealt.Certificate}
 	for holder, secret := range dealt.Secrets {
 		share, err := NewShare(dealt.Certificate, holder, secret)
@@ -157,7 +161,12 @@ func TestHoldersRefuse(t *testing.T) {
 
 // Each fault must be named: in the error if too few are left, and in Skipped if not.
 func TestFaultyPartialsAreNamed(t *testing.T) {
-	k := deal(t, certtest.Options{})
+	for _, version := range []int{1, 2} {
+		t.Run(fmt.Sprint("version ", version), func(t *testing.T) { testFaultyPartials(t, deal(t, certtest.Options{Version: version})) })
+	}
+}
+
+func testFaultyPartials(t *testing.T, k testKey) {
 	good := k.sign(t, "good", message, SignOptions{})
 	want, err := Combine(k.certificate, good[:3], CombineOptions{})
 	certtest.Check(t, err)
@@ -168,7 +177,7 @@ func TestFaultyPartialsAreNamed(t *testing.T) {
 		want   string
 	}{
 		{&repeat, "is a repeat of"},
-		{deal(t, certtest.Options{Name: "other"}).sign(t, "foreign", message, SignOptions{})[2], "foreign-3 is for another key"},
+		{deal(t, certtest.Options{Bits: 512}).sign(t, "foreign", message, SignOptions{})[2], "foreign-3 is for another key"},
 		{k.sign(t, "old", "release 0.9", SignOptions{})[2], "old-3 is for another message"},
 		{k.sign(t, "pss", message, SignOptions{Padding: PSS})[2], "pss-3 uses pss with sha256"},
 		{zero, "bad-3 is corrupt"},
@@ -190,7 +199,7 @@ func TestFaultyPartialsAreNamed(t *testing.T) {
 }
 
 func TestCombineRefuses(t *testing.T) {
-	k := deal(t, certtest.Options{})
+	k := deal(t, certtest.Options{Version: 1})
 	good, old := k.sign(t, "good", message, SignOptions{}), k.sign(t, "old", "release 0.9", SignOptions{})
 	for _, few := range [][]*Partial{nil, {nil, {}}, good[:2]} {
 		if _, err := Combine(k.certificate, few, CombineOptions{}); !errors.Is(err, ErrTooFew) {
@@ -213,7 +222,7 @@ func TestCombineRefuses(t *testing.T) {
 }
 
 func TestSearchIsBounded(t *testing.T) {
-	k := deal(t, certtest.Options{Bits: 512, Parties: 40, Threshold: 12})
+	k := deal(t, certtest.Options{Version: 1, Bits: 512, Parties: 40, Threshold: 12})
 	partials := k.sign(t, "good", message, SignOptions{})
 	for _, i := range []int{0, 7, 39} {
 		partials[i] = corrupt(partials[i])

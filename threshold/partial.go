@@ -5,10 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"math/big"
+	"regexp"
 
 	"golang.org/x/crypto/cryptobyte"
 
 	"github.com/biprime/biprime/internal/armor"
+	"github.com/biprime/biprime/internal/shamir"
 	"github.com/biprime/biprime/internal/textfile"
 )
 
@@ -22,10 +24,18 @@ type Partial struct {
 	// Name is what errors call this partial: its file's name, say. It is not stored.
 	Name string
 
-	certificate [32]byte // its digest
-	holder      int      // from 0
-	request     request
-	value       *big.Int
+	origin
+	holder  int // from 0
+	request request
+	value   *big.Int
+	proof   shamir.Proof // none in version 1
+}
+
+func (p *Partial) version() byte {
+	if p.proof.Response == nil {
+		return 1
+	}
+	return newestVersion
 }
 
 // Holder is the place among the certificate's parties, from 1, of the holder
@@ -49,11 +59,16 @@ func (p *Partial) name() string {
 func (p *Partial) Marshal() []byte {
 	var body cryptobyte.Builder
 	body.AddBytes(p.certificate[:])
-	body.AddUint16(uint16(p.Holder()))
+	addNumbers(&body, p.Holder())
 	addFields(&body, []byte(p.request.padding), []byte(hashAlgorithms[p.request.hash].name),
 		[]byte(p.request.input), p.value.Bytes())
+	if p.version() >= 2 {
+		addNumbers(&body, p.generation)
+		body.AddBytes(p.proof.Challenge[:])
+		addFields(&body, []byte(p.fingerprint), p.proof.Response.Bytes())
+	}
 	comment := fmt.Sprintf("Partial from holder %d (%s), for 'biprime combine'.", p.Holder(), p.request.scheme())
-	return armor.Partial.Seal(comment, 1, body.BytesOrPanic()) // no field exceeds maxNumberBytes
+	return armor.Partial.Seal(comment, p.version(), body.BytesOrPanic()) // no field reaches 64 KiB
 }
 
 // ParsePartials finds the partials in a text, which may be a whole e-mail:
@@ -86,26 +101,36 @@ func ParsePartials(data []byte) ([]*Partial, error) {
 }
 
 func parsePartial(block []byte) (*Partial, error) {
-	_, unsealed, err := armor.Partial.Unseal(block, 1)
+	version, unsealed, err := armor.Partial.Unseal(block, newestVersion)
 	if err != nil {
 		return nil, err
 	}
 	var (
-		p                           Partial
+		p                           = Partial{origin: origin{generation: 1}}
 		body                        = cryptobyte.String(unsealed)
-		holder                      uint16
+		holder                      int
 		padding, hash, input, value []byte
 	)
-	if !body.CopyBytes(p.certificate[:]) || !body.ReadUint16(&holder) ||
-		!readFields(&body, &padding, &hash, &input, &value) || !body.Empty() ||
+	if !body.CopyBytes(p.certificate[:]) || !readNumbers(&body, &holder) ||
+		!readFields(&body, &padding, &hash, &input, &value) || (version >= 2 && !p.readProof(&body)) || !body.Empty() ||
 		holder == 0 || len(input) > maxNumberBytes || len(value) > maxNumberBytes {
 		return nil, fmt.Errorf("%w: its fields are malformed", ErrDamaged)
 	}
-	p.holder, p.value = int(holder)-1, new(big.Int).SetBytes(value)
+	p.holder, p.value = holder-1, new(big.Int).SetBytes(value)
 	if p.request, err = parseRequest(Padding(padding), string(hash), input); err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrDamaged, err)
 	}
 	return &p, nil
+}
+
+var fingerprintForm = regexp.MustCompile(`^[0-9a-f]{8}(-[0-9a-f]{8}){3}$`)
+
+// readProof reads the fields that version 2 adds.
+func (p *Partial) readProof(body *cryptobyte.String) bool {
+	var fingerprint, response []byte
+	ok := readNumbers(body, &p.generation) && body.CopyBytes(p.proof.Challenge[:]) && readFields(body, &fingerprint, &response)
+	p.fingerprint, p.proof.Response = string(fingerprint), new(big.Int).SetBytes(response)
+	return ok && p.generation >= 1 && fingerprintForm.Match(fingerprint)
 }
 
 func parseRequest(padding Padding, hashName string, input []byte) (request, error) {

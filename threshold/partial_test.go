@@ -83,7 +83,7 @@ func TestParsePartialsNamesTheCause(t *testing.T) {
 		"cut off":               text[:200],
 		"lost or added":         slices.Insert(slices.Clone(text), 200, '?'),
 		"version 3":             armor.Partial.Seal("", 3, nil),
-		"fields are malformed":  armor.Partial.Seal("", 1, append(bodyOf(t, armor.Partial, text), 0)),
+		"fields are malformed":  armor.Partial.Seal("", 2, append(bodyOf(t, armor.Partial, text), 0)),
 		"do not go together":    partial.Marshal(),
 		"the limit is 4 MiB":    make([]byte, MaxFileSize+1),
 		"most of it is missing": []byte(armor.Partial.Begin() + armor.Partial.End()),
@@ -109,7 +109,7 @@ func FuzzParsePartials(f *testing.F) {
 	f.Add(bodyOf(f, armor.Partial, good[2].Marshal()))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		// Sealing the input gets it past the checksum.
-		for _, text := range [][]byte{data, armor.Partial.Seal("", 1, data)} {
+		for _, text := range [][]byte{data, armor.Partial.Seal("", 1, data), armor.Partial.Seal("", 2, data)} {
 			partials, _ := ParsePartials(text)
 			for _, partial := range partials {
 				if again, err := ParsePartials(partial.Marshal()); err != nil || again[0].String() != partial.String() {

@@ -140,10 +140,11 @@ func (s *Share) answer(r request) (*Partial, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Partial{
-		certificate: s.key.certificate,
-		holder:      s.holder,
-		request:     r,
-		value:       s.key.Partial(x, s.secret),
-	}, nil
+	partial := &Partial{origin: s.key.origin, holder: s.holder, request: r, value: s.key.Partial(x, s.secret)}
+	if s.key.version() == 1 {
+		partial.fingerprint = "" // its file has no room for it
+	} else {
+		partial.proof = s.key.Prove(s.key.claim(partial, x), s.secret)
+	}
+	return partial, nil
 }

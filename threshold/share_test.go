@@ -203,7 +203,7 @@ func FuzzParseShare(f *testing.F) {
 	f.Add(cheaplyLocked(f, share, "right"))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		// Sealing the input gets it past the checksum.
-		for _, file := range [][]byte{data, armor.Share.Seal("", 1, data)} {
+		for _, file := range [][]byte{data, armor.Share.Seal("", 1, data), armor.Share.Seal("", 2, data)} {
 			parsed, err := ParseShare(file, Unlock{})
 			if err != nil {
 				continue

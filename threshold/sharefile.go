@@ -97,10 +97,10 @@ func parsePlainShare(data []byte) (*Share, error) {
 	if len(blocks) > 1 {
 		return nil, errors.New("it holds several shares; keep each in a file of its own")
 	}
-	_, body, err := armor.Share.Unseal(blocks[0], 1)
+	version, body, err := armor.Share.Unseal(blocks[0], newestVersion)
 	if err != nil {
 		return nil, err
 	}
 	defer clear(body)
-	return parseShareBody(body)
+	return parseShareBody(version, body)
 }

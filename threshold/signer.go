@@ -60,7 +60,7 @@ func (s *Signer) SignMessage(_ io.Reader, message []byte, opts crypto.SignerOpts
 		return nil, fmt.Errorf("collecting partials: %w", err)
 	}
 	want := request{options.Padding, options.Hash, string(digestOf(message, options.Hash))}
-	pool := newPool(k, partials)
+	pool := newPool(s.Certificate, k, partials)
 	pool.skip(func(partial *Partial) string {
 		if partial.request != want {
 			return "is for another message, padding or hash than was asked for"

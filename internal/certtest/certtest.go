@@ -35,6 +35,7 @@ type Dealt struct {
 	Certificate *cert.Certificate
 	Identities  []crypto.PrivKey // in the certificate's order
 	Secrets     []*big.Int       // each holder's share, for a key
+	Dealers     []crypto.PrivKey // of a resharing
 }
 
 // New returns a valid, signed certificate. The modulus depends on Bits alone.
@@ -42,13 +43,10 @@ func New(opts Options) Dealt {
 	identities := slices.Clone(opts.Identities)
 	if identities == nil {
 		for i := range cmp.Or(opts.Parties, 3) {
-			seed := hashing.Sum("biprime/1/test-identity", hashing.Int(i))
-			key, _, err := crypto.GenerateEd25519Key(bytes.NewReader(seed[:]))
-			identities = append(identities, must(key, err))
+			identities = append(identities, Identity(i))
 		}
 	}
-	id := func(key crypto.PrivKey) peer.ID { return must(peer.IDFromPrivateKey(key)) }
-	slices.SortFunc(identities, func(a, b crypto.PrivKey) int { return cmp.Compare(id(a), id(b)) })
+	parties := roster(identities)
 
 	b := biprimeOf(cmp.Or(opts.Bits, 1024))
 	c := &cert.Certificate{
@@ -59,27 +57,48 @@ func New(opts Options) Dealt {
 			Purpose: cmp.Or(opts.Purpose, "modulus"), Threshold: opts.Threshold,
 			Invited: len(identities), MinParties: len(identities),
 		},
+		Parties:    parties,
 		Seed:       [32]byte{2},
 		Transcript: [32]byte{3},
 	}
 	if opts.Version != 1 {
 		c.Proof.SizeChallenge, c.Proof.SizeResponses = slices.Clone(b.proof.SizeChallenge), slices.Clone(b.proof.SizeResponses)
 	}
-	for i, key := range identities {
-		c.Parties = append(c.Parties, cert.Party{Name: fmt.Sprint("node-", i+1), ID: id(key), PublicKey: key.GetPublic()})
-	}
 	dealt := Dealt{Certificate: c, Identities: identities}
-	dealt.Sign()
 	if opts.Threshold > 0 {
 		scheme := shamir.Scheme{Modulus: b.n, Parties: len(identities), Threshold: opts.Threshold}
 		dealt.Secrets = scheme.Deal(new(big.Int).ModInverse(big.NewInt(shamir.Exponent), b.phi))
+		if opts.Version != 1 {
+			dealt.Try(c.TrialBase())
+		}
 	}
+	dealt.Sign()
 	return dealt
+}
+
+// Identity returns the i-th of the fixed keys that New uses.
+func Identity(i int) crypto.PrivKey {
+	seed := hashing.Sum("biprime/1/test-identity", hashing.Int(i))
+	key, _, err := crypto.GenerateEd25519Key(bytes.NewReader(seed[:]))
+	return must(key, err)
+}
+
+// roster sorts the identities, and returns them as parties.
+func roster(identities []crypto.PrivKey) (parties []cert.Party) {
+	slices.SortFunc(identities, func(a, b crypto.PrivKey) int { return cmp.Compare(partyOf(a, "").ID, partyOf(b, "").ID) })
+	for i, key := range identities {
+		parties = append(parties, partyOf(key, fmt.Sprint("node-", i+1)))
+	}
+	return parties
+}
+
+func partyOf(key crypto.PrivKey, name string) cert.Party {
+	return cert.Party{Name: name, ID: must(peer.IDFromPrivateKey(key)), PublicKey: key.GetPublic()}
 }
 
 // Sign has every party sign the certificate as it now is.
 func (d Dealt) Sign() {
-	for _, key := range d.Identities {
+	for _, key := range slices.Concat(d.Identities, d.Dealers) {
 		if err := d.Certificate.Sign(key); err != nil {
 			panic(err)
 		}

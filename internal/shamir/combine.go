@@ -41,8 +41,8 @@ func (s Scheme) Combine(x *big.Int, holders []int, partials []*big.Int) (*big.In
 }
 
 // CheckAll takes every holder's partial for x, in order, and returns nil if any
-// Threshold of them give the root: that is, if the first few do, and all the
-// exponents lie on one polynomial of degree under Threshold.
+// Threshold of them give the root: that is, if the first few do, and the
+// squares' exponents all lie on one polynomial of degree under Threshold.
 func (s Scheme) CheckAll(x *big.Int, partials []*big.Int) error {
 	if len(partials) != s.Parties {
 		return fmt.Errorf("got %d partials from %d holders", len(partials), s.Parties)
@@ -50,15 +50,23 @@ func (s Scheme) CheckAll(x *big.Int, partials []*big.Int) error {
 	if !s.allUnits(partials) {
 		return errNotUnit
 	}
-	if !s.differencesVanish(partials) {
+	squares := make([]*big.Int, len(partials))
+	for i, partial := range partials {
+		squares[i] = s.multiply(partial, partial)
+	}
+	if !s.differencesVanish(squares) {
 		return errors.New("the partials are not consistent with each other")
 	}
-	holders := make([]int, s.Threshold)
+	_, err := s.Combine(x, firstHolders(s.Threshold), partials[:s.Threshold])
+	return err
+}
+
+func firstHolders(count int) []int {
+	holders := make([]int, count)
 	for i := range holders {
 		holders[i] = i
 	}
-	_, err := s.Combine(x, holders, partials[:s.Threshold])
-	return err
+	return holders
 }
 
 // differencesVanish takes t-th finite differences in the exponent. They are all
@@ -122,6 +130,10 @@ func (s Scheme) checkHolders(holders []int, partials int) error {
 	if len(holders) != s.Threshold || partials != s.Threshold {
 		return fmt.Errorf("got %d partials from %d holders, but need exactly %d", partials, len(holders), s.Threshold)
 	}
+	return s.checkDistinct(holders)
+}
+
+func (s Scheme) checkDistinct(holders []int) error {
 	for i, holder := range holders {
 		if holder < 0 || holder >= s.Parties || slices.Contains(holders[:i], holder) {
 			return fmt.Errorf("holder %d is out of range or appears twice", holder)

@@ -34,13 +34,16 @@ type Scheme struct {
 	Modulus   *big.Int
 	Parties   int
 	Threshold int
+	// Growth is by how many bytes parts, pieces and shares are wider than at key
+	// generation. A Handover sets it.
+	Growth int
 }
 
 // Deal shares one party's additive part of d, which may be negative, and
 // returns a piece for each holder, in [0, 2^(8·PieceBytes)). A holder's share is
 // the sum of the pieces that all parties deal to it. Deal panics unless
-// |part| < 2^(bits+320), since a larger one would not be hidden. It uses
-// math/big, which is not constant-time.
+// |part| < 2^(bits+320+8·Growth), since a larger one would not be hidden. It
+// uses math/big, which is not constant-time.
 func (s Scheme) Deal(part *big.Int) []*big.Int {
 	if part.BitLen() > s.partBits() {
 		panic("shamir: the part is too large to hide")
@@ -106,6 +109,27 @@ func (s Scheme) ShareBytes() int {
 	return s.PieceBytes() + partiesBits/8
 }
 
+// ShareBits is the W for which every share is below 2^W.
+func (s Scheme) ShareBits() int { return 8 * s.ShareBytes() }
+
+// WithShareBits returns the scheme whose Growth gives that W, if there is one.
+func (s Scheme) WithShareBits(w int) (scheme Scheme, ok bool) {
+	s.Growth += (w - s.ShareBits()) / 8
+	return s, s.Growth >= 0 && w%8 == 0 && w <= MaxShareBits
+}
+
+// InRange reports whether Deal could have given that piece to the holder. The
+// constant term lies within ±2^w, and each other coefficient in [2^w, 2^(w+1)).
+func (s Scheme) InRange(holder int, piece *big.Int) bool {
+	powers, point := new(big.Int), big.NewInt(int64(holder+1))
+	for range s.Threshold - 1 {
+		powers.Add(powers, big.NewInt(1)).Mul(powers, point)
+	}
+	top := new(big.Int).Rsh(piece, uint(s.coefficientBits()))
+	defer words.Wipe(top)
+	return top.Cmp(new(big.Int).Sub(powers, big.NewInt(1))) >= 0 && top.Cmp(powers.Lsh(powers, 1)) <= 0
+}
+
 // Partial returns x^(2Δ·share), in constant time in the share, which must fit
 // ShareBytes. Thanks to the factor Δ, anyone with the root of x and t−1 shares
 // could compute every partial: so partials tell a coalition nothing but the root.
@@ -117,7 +141,7 @@ func (s Scheme) Partial(x, share *big.Int) *big.Int {
 }
 
 func (s Scheme) partBits() int {
-	return s.Modulus.BitLen() + partSlackBits
+	return s.Modulus.BitLen() + partSlackBits + 8*s.Growth
 }
 
 // delta is Δ = n!.
