@@ -169,7 +169,7 @@ func (v *view) chooseRoster(now time.Time) []peer.ID {
 	return roster
 }
 
-func (v *view) chooseFirstComers(present []peer.ID, now time.Time) []peer.ID {
+func (v *view) sortByArrival(present []peer.ID) {
 	arrival := func(id peer.ID) uint64 {
 		if id == v.self {
 			return v.hello.arrival
@@ -177,6 +177,10 @@ func (v *view) chooseFirstComers(present []peer.ID, now time.Time) []peer.ID {
 		return v.others[id].hello.arrival
 	}
 	slices.SortStableFunc(present, func(a, b peer.ID) int { return cmp.Compare(arrival(a), arrival(b)) })
+}
+
+func (v *view) chooseFirstComers(present []peer.ID, now time.Time) []peer.ID {
+	v.sortByArrival(present)
 	first := present[:min(len(present), v.size)]
 	slices.Sort(first)
 	if !slices.Equal(first, v.firstComers) {

@@ -23,6 +23,7 @@ type attempt struct {
 
 	progress  mpc.Progress
 	pace      pace
+	searched  bool // it got through the setup
 	outcome   *event
 	activity  int64
 	lastMoved time.Time
@@ -84,6 +85,7 @@ func (p *party) follow(e event) {
 	p.attempt.progress, p.phase = *e.progress, string(e.progress.Stage)
 	p.attempt.pace.observe(*e.progress, time.Now())
 	if e.progress.Stage != mpc.StageSetup {
+		p.attempt.searched = true
 		p.pin(p.roster) // every member has got through the setup with us
 	}
 }
@@ -98,6 +100,8 @@ func (a *attempt) stop() {
 	for e := range a.events {
 		if e.progress == nil {
 			a.outcome = &e
+		} else if e.progress.Stage != mpc.StageSetup {
+			a.searched = true
 		}
 	}
 	if a.outcome.result != nil && a.outcome.result.KeyShare != nil {

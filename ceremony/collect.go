@@ -92,8 +92,8 @@ func (p *party) overdueSignatures(ids []peer.ID, now time.Time) error {
 		return nil
 	}
 	return &Error{Kind: ErrMissing, Peers: p.peers(away), Detail: fmt.Sprintf(
-		"this node has signed, and waited %s for %s, who may have too; run again when they are back with their journals",
-		p.timeout, p.names(away))}
+		"this node has signed, and waited %s for %s, who may have too; run again when they are back with their journals%s",
+		p.timeout, p.names(away), p.likelyCauses(away))}
 }
 
 // resume takes up what the journal says that an earlier process left.

@@ -2,6 +2,7 @@ package ceremony
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -23,9 +24,13 @@ func (p *party) gather(ctx context.Context, now time.Time) error {
 		return nil // about to end; start nothing
 	}
 	p.noticeLostBootstrap(now)
+	p.noticeAbsences(now)
 	p.own.sees = p.sees(now)
 	if !p.begun(p.roster) {
-		roster := p.chooseRoster(now)
+		var roster []peer.ID
+		if !now.Before(p.backoff.until) {
+			roster = p.chooseRoster(now)
+		}
 		if err := p.prepare(p.propose(roster), roster); err != nil {
 			return err
 		}
@@ -35,19 +40,6 @@ func (p *party) gather(ctx context.Context, now time.Time) error {
 		return nil
 	}
 	return p.overdue(now)
-}
-
-// noticeLostBootstrap says once why nobody may come, well before the timeout.
-func (p *party) noticeLostBootstrap(now time.Time) {
-	nodes := p.opts.Ceremony.Bootstrap
-	if p.bootstrapNoticed || len(nodes) == 0 || now.Sub(p.since) < p.silence()/3 {
-		return
-	}
-	connected := func(node peer.AddrInfo) bool { return len(p.opts.Host.Network().ConnsToPeer(node.ID)) > 0 }
-	if !slices.ContainsFunc(nodes, connected) {
-		p.bootstrapNoticed = true
-		p.report("no bootstrap node can be reached; still trying")
-	}
 }
 
 // prepare makes id, which may be zero, our proposal.
@@ -91,6 +83,9 @@ func (p *party) obstacle(now time.Time) error {
 		kind := p.others[objectors[0]].objection.kind
 		return &Error{Kind: kind, Peers: p.peers(objectors), Detail: p.objections(objectors)}
 	}
+	if rivals := p.outnumberedBy(now); rivals != nil {
+		return &Error{Kind: ErrMismatch, Peers: p.peers(rivals), Detail: p.objections(rivals)}
+	}
 	// Before the first attempt, we may be about to see the cause for ourselves.
 	if p.rumour != nil && (p.attempt != nil || now.Sub(p.rumour.heard) >= rumourDelay) {
 		return p.aborted()
@@ -108,68 +103,28 @@ func (p *party) duplicate() error {
 	}
 }
 
-// overdue returns an error if we have waited for the whole timeout.
-func (p *party) overdue(now time.Time) error {
-	present, absent := p.attendance()
-	if p.expected() == nil {
-		return p.overdueInOpen(present, now)
-	}
-	lost, busy := 0, 0
-	for _, id := range absent {
-		if p.expired(p.awayFor(id, now)) {
-			lost++
+// outnumberedBy returns the peers for whose sake we leave an open ceremony: all that
+// we expect have come, and at least as many agree on other settings as on ours. A
+// larger group stays, for the rest to come back with its settings.
+func (p *party) outnumberedBy(now time.Time) []peer.ID {
+	present, _ := p.attendance()
+	var rivals []peer.ID
+	came, groups := len(present), map[string][]peer.ID{}
+	for _, id := range slices.Sorted(maps.Keys(p.others)) {
+		if o := p.others[id].objection; errors.Is(o.kind, ErrMismatch) {
+			came, groups[o.what] = came+1, append(groups[o.what], id)
+			if len(groups[o.what]) > len(rivals) {
+				rivals = groups[o.what]
+			}
 		}
 	}
-	if len(p.expected())-lost < p.minimum {
-		// Leave out those who have only just given up, for the same reason as we.
-		return p.missing(slices.DeleteFunc(absent, func(id peer.ID) bool { return p.awayFor(id, now) < p.timeout/2 }))
+	if p.expected() != nil || p.opts.WaitForever || len(present) >= p.minimum || came < p.size || len(rivals) < len(present) {
+		p.hopeful = now
 	}
-	for _, id := range present {
-		if p.statusOf(id).state != stateWaiting {
-			busy++
-		}
-	}
-	if len(present) < p.minimum || busy >= p.minimum {
-		p.quorumSince = now
-	}
-	waited := now.Sub(p.quorumSince)
-	if p.minimum < len(p.expected()) {
-		waited -= p.patience
-	}
-	if waited < p.timeout {
+	if now.Sub(p.hopeful) < meetingLimit {
 		return nil
 	}
-	return p.noAgreement(present)
-}
-
-func (p *party) overdueInOpen(present []peer.ID, now time.Time) error {
-	if len(present) < p.minimum && p.opts.WaitForever {
-		p.quorumSince = now
-	}
-	switch {
-	case len(present) >= p.minimum && now.Sub(p.quorumSince) >= p.timeout+2*stillness:
-		return p.noAgreement(present)
-	case len(present) >= p.minimum || !p.expired(now.Sub(p.since)):
-		return nil
-	}
-	detail := fmt.Sprintf("only %d of %d came within %s", len(present), p.size, p.timeout)
-	if objectors := p.objectors(slices.Sorted(maps.Keys(p.others))); len(objectors) > 0 {
-		detail += "; " + p.objections(objectors)
-	}
-	return &Error{Kind: ErrMissing, Detail: detail}
-}
-
-func (p *party) missing(ids []peer.ID) error {
-	detail := fmt.Sprintf("waited %s for %s", p.timeout, p.names(ids))
-	if objectors := p.objectors(ids); len(objectors) > 0 {
-		detail += "; " + p.objections(objectors)
-	}
-	return &Error{Kind: ErrMissing, Peers: p.peers(ids), Detail: detail}
-}
-
-func (p *party) noAgreement(present []peer.ID) error {
-	return &Error{Kind: ErrStalled, Detail: fmt.Sprintf(
-		"%s are here but agreed on no roster in %s; check that each can reach every other", p.names(present), p.timeout)}
+	return rivals
 }
 
 func (v *view) objectors(among []peer.ID) []peer.ID {

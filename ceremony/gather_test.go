@@ -60,7 +60,10 @@ func TestDeadBootstrapNodeIsNoticed(t *testing.T) {
 		}
 		p := start(t, o)
 		p.fails(ceremony.ErrMissing, "node-b", "node-b")
-		if notices := p.notices(); !slices.Equal(notices, []string{"no bootstrap node can be reached; still trying"}) {
+		if notices := p.notices(); !slices.Equal(notices, []string{
+			"no bootstrap node can be reached; still trying",
+			"still waiting; node-b: it is connected, but has not joined a ceremony of this name",
+		}) {
 			t.Errorf("notices %q", notices)
 		}
 	})
@@ -201,6 +204,11 @@ func TestOpenCeremonyWithTooMany(t *testing.T) {
 		for _, p := range processes[3:] {
 			p.fails(ceremony.ErrFull, config.Nickname(group[0].Host.ID()))
 		}
+		for _, p := range processes {
+			if slices.ContainsFunc(p.reports(), func(r ceremony.Progress) bool { return len(r.Present) > r.Needed }) {
+				t.Error("more parties are shown than there is room for")
+			}
+		}
 		opened.open()
 		for _, party := range finish(t, processes[:3]...).Parties {
 			if party.Name != config.Nickname(party.ID) {
@@ -225,19 +233,6 @@ func TestOpenRosterIsPinned(t *testing.T) {
 		}
 		if fingerprints = slices.Compact(fingerprints); len(fingerprints) != 1 {
 			t.Errorf("the fingerprint changed: %q", fingerprints)
-		}
-	})
-}
-
-func TestOpenMismatchIsOnlyANotice(t *testing.T) {
-	simulated.Run(t, func(t *testing.T) {
-		group := newOpenGroup(t, 2, 2)
-		group[0].Timeout, group[1].Ceremony.OpenSize = shortTimeout, 3
-		p := startAll(t, group)[0]
-		difference := config.Nickname(group[1].Host.ID()) + ` has parties = "3", and this node "2"`
-		p.fails(ceremony.ErrMissing, "only 1 of 2 came within 6s; "+difference)
-		if notices := p.notices(); !slices.Equal(notices, []string{difference}) {
-			t.Errorf("notices %q", notices)
 		}
 	})
 }

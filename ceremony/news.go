@@ -2,6 +2,7 @@ package ceremony
 
 import (
 	"bytes"
+	"errors"
 	"maps"
 	"slices"
 
@@ -78,7 +79,11 @@ func (p *party) hear(report lobby.Report) {
 	}
 	if o.objection.kind != nil && o.objection != last.objection && o.notices < maxNotices {
 		o.notices++
-		p.report(p.name(id) + " " + o.objection.what)
+		notice := p.name(id) + " " + o.objection.what
+		if p.expected() == nil && errors.Is(o.objection.kind, ErrMismatch) {
+			notice += "; it is not counted until the two agree"
+		}
+		p.report(notice)
 	}
 	if p.own.state == stateDone {
 		p.announced = nil // who needs the certificate may have changed

@@ -3,6 +3,7 @@ package ceremony
 import (
 	"path/filepath"
 	"testing"
+	"time"
 
 	"github.com/libp2p/go-libp2p/core/host"
 	"github.com/libp2p/go-libp2p/core/peer"
@@ -20,7 +21,7 @@ func (h namedHost) ID() peer.ID { return h.id }
 
 func TestNoncesAreDrawn(t *testing.T) {
 	north, south := test.RandPeerIDFatal(t), test.RandPeerIDFatal(t)
-	opts := Options{Ceremony: listing(north, south), Host: namedHost{id: north}}
+	opts := Options{Ceremony: listing(north, south), Host: namedHost{id: north}, Timeout: time.Minute}
 	var tickets, memories [][]byte
 	for range drawtest.Samples {
 		journal, err := openJournal(filepath.Join(t.TempDir(), "journal"), opts.Ceremony, north)

@@ -32,11 +32,15 @@ type party struct {
 	rumour  *rumour
 	twinned peer.ID // who hears another process with our key
 
+	backoff   backoff
 	result    Result
 	announced []byte
 	reported  Progress
 	phase     string
 
+	hopeful          time.Time // when an open ceremony could last be expected to fill
+	causes           string    // of absences, as last noticed
+	causesNoticed    time.Time
 	bootstrapNoticed bool
 	complete         atomic.Bool // nobody is being looked for; discovery reads it
 }
@@ -49,7 +53,7 @@ func newParty(opts Options, journal *journal) *party {
 			listed: listedIDs(c), size: c.Size(), minimum: c.MinParties, others: map[peer.ID]*other{},
 			timeout: opts.Timeout, patience: opts.Patience, started: now, since: now, quorumSince: now,
 		},
-		opts: opts, journal: journal, holders: map[peer.ID]bool{}, phase: PhaseGathering,
+		opts: opts, journal: journal, holders: map[peer.ID]bool{}, phase: PhaseGathering, hopeful: now,
 	}
 }
 

@@ -32,6 +32,11 @@ func (p *party) show(notice string) {
 		return
 	}
 	present, absent := p.attendance()
+	if len(present) > p.size { // more came to an open ceremony than it has room for
+		present = without(present, []peer.ID{p.self})
+		p.sortByArrival(present)
+		present = slices.Sorted(slices.Values(append(present[:p.size-1], p.self)))
+	}
 	progress := Progress{Phase: p.phase, Needed: p.size, Restarts: p.result.Restarts, BytesSent: p.bytesSent()}
 	if p.own.state != stateWaiting {
 		present = p.roster

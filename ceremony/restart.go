@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/libp2p/go-libp2p/core/network"
+
 	"github.com/biprime/biprime/ceremony/internal/link"
 	"github.com/biprime/biprime/internal/textfile"
 	"github.com/biprime/biprime/mpc"
@@ -16,8 +18,36 @@ import (
 // the attempt, a stream has failed, or the protocol asks for it. A party that
 // has signed starts again only on a member's word; see collect.go.
 
-// maxRestarts keeps a party that comes and goes from holding the rest for ever.
-const maxRestarts = 32
+const (
+	// maxRestarts bounds the searches that a party can discard by leaving them.
+	// An attempt that breaks in the setup has drawn no candidate and shown nothing
+	// of one, and does not count.
+	maxRestarts = 32
+
+	firstPause   = 100 * time.Millisecond
+	longestPause = 5 * time.Second
+)
+
+// backoff spaces out attempts that break as soon as they begin, as they do
+// while a host is short of streams. A party that pauses proposes nothing.
+type backoff struct {
+	searches int           // abandoned, in all
+	next     time.Duration // the pause after the next attempt that breaks early
+	paused   time.Duration // since a candidate was last tried
+	until    time.Time
+}
+
+// note takes in an abandoned attempt, which is nil if an earlier process ran it.
+func (b *backoff) note(a *attempt, longest time.Duration, now time.Time) {
+	if a == nil || a.searched {
+		b.searches++
+	}
+	if a == nil || a.progress.Candidates > 0 {
+		b.next, b.paused = 0, 0
+	}
+	b.until, b.paused = now.Add(b.next), b.paused+b.next
+	b.next = min(max(2*b.next, firstPause), longest)
+}
 
 // watch is the step of a running party.
 func (p *party) watch(ctx context.Context, now time.Time) error {
@@ -71,6 +101,9 @@ func (p *party) broke(ctx context.Context) error {
 		return p.restart(runErr.Error())
 	case isBroken:
 		log.Debugw("a stream failed", "peer", broken.Peer, "error", broken.Err)
+		if errors.Is(broken.Err, network.ErrResourceLimitExceeded) {
+			return p.restart("this host is short of streams or memory")
+		}
 		return p.restart("a stream to " + p.name(broken.Peer) + " broke")
 	default:
 		return fmt.Errorf("running the protocol: %w", runErr)
@@ -87,7 +120,8 @@ func (p *party) restart(why string) error {
 	p.phase, p.result = PhaseGathering, Result{Restarts: p.result.Restarts + 1}
 	p.enter(stateWaiting)
 	why = textfile.Printable(why)
-	if p.result.Restarts > maxRestarts {
+	p.backoff.note(p.attempt, min(longestPause, p.timeout/10), p.since)
+	if p.backoff.searches > maxRestarts || p.backoff.paused >= p.timeout {
 		return &Error{Kind: ErrStalled, Detail: fmt.Sprintf("%d attempts broke off; in the last, %s", p.result.Restarts, why)}
 	}
 	p.report("starting again: " + why)

@@ -281,16 +281,3 @@ func TestBrokenConnection(t *testing.T) {
 		t.Error("the attempt outlived its streams")
 	}
 }
-
-func TestRestartsAreBounded(t *testing.T) {
-	t.Parallel()
-	group := newGroup(t, 2)
-	group[1].Host = refusingHost{Host: group[1].Host, service: "session"}
-	processes := startAll(t, group)
-	for i, p := range processes {
-		if _, err := p.wait(); !errors.Is(err, ceremony.ErrStalled) && !errors.Is(err, ceremony.ErrAborted) ||
-			!strings.Contains(err.Error(), "33 attempts broke off") {
-			t.Errorf("party %d: %v", i, err)
-		}
-	}
-}

@@ -42,8 +42,8 @@ const (
 // Progress is a report on a running ceremony.
 type Progress struct {
 	Phase string
-	// Present lists the parties that are here, this one included. Missing
-	// lists those that are known by name and are not.
+	// Present lists the parties that are here, this one included: at most
+	// Needed, and the earliest. Missing lists those that are known by name and are not.
 	Present, Missing []Peer
 	// Needed is the number of parties in a full roster.
 	Needed int

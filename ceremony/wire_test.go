@@ -95,7 +95,7 @@ func TestPeerCannotFloodWithNoticesOrCertificates(t *testing.T) {
 	c := listing(north, south)
 	var notices []string
 	p := &party{
-		view:  view{self: north, hello: newHello(c, nonce{}, epoch), listed: listedIDs(c), others: map[peer.ID]*other{}},
+		view:  view{self: north, hello: newHello(c, nonce{}, epoch), listed: listedIDs(c), size: 2, others: map[peer.ID]*other{}},
 		opts:  Options{Ceremony: c, Progress: func(p Progress) { notices = append(notices, p.Notice) }},
 		lobby: new(lobby.Lobby), transport: new(link.Transport),
 	}

@@ -38,6 +38,8 @@ type contact struct {
 	// The lobby's mutex guards the rest.
 	kept        bool
 	report      Report
+	fellSilent  bool   // and has not been heard since
+	unreached   string // why the last try to speak to it failed
 	current     *listener
 	stopDialing context.CancelFunc
 	hangUp      context.CancelFunc // ends the stream that we speak on

@@ -109,7 +109,7 @@ func (l *Lobby) letIn(k *contact, in *listener) error {
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	k.current = in
+	k.current, k.fellSilent, k.unreached = in, false, ""
 	if _, err := in.stream.Conn().RemoteMultiaddr().ValueForProtocol(multiaddr.P_CIRCUIT); err != nil {
 		k.stopDialing() // on a relay, Dial may yet get us a direct connection
 	}
@@ -161,7 +161,7 @@ func (l *Lobby) leave(k *contact, in *listener, cause error) {
 			}
 			k.current, r.Connected, r.Heard = nil, false, time.Now()
 			if silent {
-				r.Heard = in.heard
+				r.Heard, k.fellSilent = in.heard, true
 			}
 			if malformed {
 				r.Trouble = TroubleMalformed

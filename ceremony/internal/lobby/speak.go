@@ -36,7 +36,9 @@ func (l *Lobby) speak(k *contact) {
 			return
 		}
 		err := l.connect(k)
-		if err == nil {
+		if err != nil {
+			l.noteUnreached(k, err)
+		} else {
 			err = l.sendStatuses(k)
 		}
 		if err == nil || lastTry {
@@ -125,7 +127,7 @@ func (l *Lobby) sendStatuses(k *contact) error {
 	k.hangUp = hangUp
 	l.mu.Unlock()
 	stream, err := l.host.NewStream(network.WithNoDial(ctx, "dialled already"), k.info.ID, l.protocol)
-	if err != nil {
+	if l.noteUnreached(k, explainNoStream(err)); err != nil {
 		return err
 	}
 	context.AfterFunc(ctx, func() { _ = stream.Reset() })
