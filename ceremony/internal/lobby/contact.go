@@ -2,10 +2,8 @@ package lobby
 
 import (
 	"context"
-	"slices"
 	"time"
 
-	"github.com/libp2p/go-libp2p/core/event"
 	"github.com/libp2p/go-libp2p/core/peer"
 	"golang.org/x/time/rate"
 
@@ -99,38 +97,4 @@ func (l *Lobby) forgetIfAway(k *contact) bool {
 	l.dirty[k.info.ID] = Report{Peer: k.info.ID, Forgotten: true}
 	wire.Nudge(l.changed)
 	return true
-}
-
-// inviteNeighbours invites whoever the host is connected to and has a lobby of
-// our name, so that an open ceremony needs no discovery of its own.
-func (l *Lobby) inviteNeighbours() {
-	events, err := l.host.EventBus().Subscribe([]any{
-		new(event.EvtPeerIdentificationCompleted), new(event.EvtPeerProtocolsUpdated),
-	})
-	if err != nil {
-		log.Warnw("cannot watch the host's peers", "error", err)
-		return
-	}
-	defer func() { _ = events.Close() }()
-	consider := func(id peer.ID) {
-		if known, _ := l.host.Peerstore().GetProtocols(id); slices.Contains(known, l.protocol) {
-			l.Invite(id)
-		}
-	}
-	for _, id := range l.host.Network().Peers() {
-		consider(id)
-	}
-	for {
-		select {
-		case <-l.leaving:
-			return
-		case e := <-events.Out():
-			switch e := e.(type) {
-			case event.EvtPeerIdentificationCompleted:
-				consider(e.Peer)
-			case event.EvtPeerProtocolsUpdated:
-				consider(e.Peer)
-			}
-		}
-	}
 }

@@ -44,7 +44,7 @@ func Transport(t testing.TB) libp2p.Option {
 	if !ok {
 		return libp2p.Transport(tcp.NewTCPTransport, tcp.DisableReuseport())
 	}
-	return libp2p.Transport(func(u transport.Upgrader) *pipeTransport { return &pipeTransport{simulation.(*pipes), u} })
+	return libp2p.Transport(func(u transport.Upgrader) *pipeTransport { return &pipeTransport{pipes: simulation.(*pipes), upgrader: u} })
 }
 
 // pipes is a network in memory, with addresses that look like TCP's.
@@ -57,16 +57,18 @@ type pipes struct {
 type pipeTransport struct {
 	*pipes
 	upgrader transport.Upgrader
+	own      multiaddr.Multiaddr // from which it dials
 }
 
 func (*pipeTransport) CanDial(multiaddr.Multiaddr) bool { return true }
 func (*pipeTransport) Protocols() []int                 { return []int{multiaddr.P_TCP} }
 func (*pipeTransport) Proxy() bool                      { return false }
 
-func (p *pipeTransport) Listen(multiaddr.Multiaddr) (transport.Listener, error) {
+func (p *pipeTransport) Listen(at multiaddr.Multiaddr) (transport.Listener, error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	l := &pipeListener{address: multiaddr.StringCast(fmt.Sprintf("/ip4/127.0.0.1/tcp/%d", 1+len(p.listeners))), conns: make(chan manet.Conn)}
+	p.own = multiaddr.StringCast(fmt.Sprintf("%s/tcp/%d", at[:1], 1+len(p.listeners)))
+	l := &pipeListener{address: p.own, conns: make(chan manet.Conn)}
 	l.open, l.close = context.WithCancel(context.Background())
 	p.listeners[l.address.String()] = l
 	return p.upgrader.UpgradeGatedMaListener(p, p.upgrader.GateMaListener(l)), nil
@@ -74,12 +76,14 @@ func (p *pipeTransport) Listen(multiaddr.Multiaddr) (transport.Listener, error) 
 
 func (p *pipeTransport) Dial(ctx context.Context, address multiaddr.Multiaddr, id peer.ID) (transport.CapableConn, error) {
 	p.mu.Lock()
-	l := p.listeners[address.String()]
-	rate := p.rate
+	l, own, rate := p.listeners[address.String()], p.own, p.rate
 	p.mu.Unlock()
+	if own == nil {
+		own = address
+	}
 	near, far := bufferedPipe(rate)
 	select {
-	case l.conns <- pipeConn{far, address}:
+	case l.conns <- pipeConn{far, own}:
 		return p.upgrader.Upgrade(ctx, p, pipeConn{near, address}, network.DirOutbound, id, &network.NullScope{})
 	case <-l.open.Done():
 		_ = near.Close()
