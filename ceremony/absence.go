@@ -13,7 +13,7 @@ import (
 	"github.com/biprime/biprime/internal/textfile"
 )
 
-// maxCauses is how many absences one message explains.
+// maxCauses is how many different causes one message gives.
 const maxCauses = 3
 
 // noticeAbsences says why parties may be absent, well before the timeout. It
@@ -42,8 +42,11 @@ func (p *party) likelyCauses(absent []peer.ID) string {
 	causes := p.lobby.Absences()
 	var text strings.Builder
 	explained := slices.DeleteFunc(without(absent, p.objectors(absent)), func(id peer.ID) bool { return causes[id] == "" })
-	for _, id := range explained[:min(len(explained), maxCauses)] {
-		fmt.Fprintf(&text, "; %s: %s", p.name(id), causes[id])
+	for n, rest := 0, explained; n < maxCauses && len(rest) > 0; n++ {
+		cause := causes[rest[0]]
+		alike := slices.DeleteFunc(slices.Clone(rest), func(id peer.ID) bool { return causes[id] != cause })
+		fmt.Fprintf(&text, "; %s: %s", p.names(alike), cause)
+		rest = without(rest, alike)
 	}
 	if listedAt := p.deafAddress(); listedAt != nil && len(explained) > 0 {
 		fmt.Fprintf(&text, "; this node is listed at %s, but does not listen on that port: it may need --listen", textfile.Printable(listedAt.String()))

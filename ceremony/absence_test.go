@@ -34,10 +34,11 @@ func TestForgottenListenIsNamed(t *testing.T) {
 
 func TestErrorHasTheLastDialError(t *testing.T) {
 	simulated.Run(t, func(t *testing.T) {
-		group := newGroup(t, 2)
-		group[0].Timeout, group[0].Ceremony.Parties[1].Addrs = shortTimeout, nil
+		group := newGroup(t, 3)
+		parties := group[0].Ceremony.Parties
+		group[0].Timeout, parties[1].Addrs, parties[2].Addrs = shortTimeout, nil, nil
 		p := start(t, group[0])
-		p.fails(ceremony.ErrMissing, "waited 6s for node-b; node-b: no address", "node-b")
+		p.fails(ceremony.ErrMissing, "waited 6s for node-b and node-c; node-b and node-c: no address", "node-b", "node-c")
 		if len(p.notices()) != 1 || strings.Contains(p.err.Error(), "--listen") {
 			t.Errorf("%v; notices %q", p.err, p.notices())
 		}

@@ -54,7 +54,7 @@ func TestShortageOfStreamsIsSatOut(t *testing.T) {
 
 func TestRestartsAreBounded(t *testing.T) {
 	t.Parallel()
-	bothGiveUp := func(t *testing.T, processes []*process, text string) {
+	giveUp := func(t *testing.T, processes []*process, text string) {
 		for i, p := range processes {
 			if _, err := p.wait(); !errors.Is(err, ceremony.ErrStalled) && !errors.Is(err, ceremony.ErrAborted) ||
 				!strings.Contains(err.Error(), text) {
@@ -67,7 +67,7 @@ func TestRestartsAreBounded(t *testing.T) {
 			group := newGroup(t, 2)
 			each(group, func(o *ceremony.Options) { o.Timeout = shortTimeout })
 			group[1].Host = refusingHost{Host: group[1].Host, service: "session"}
-			bothGiveUp(t, startAll(t, group), "attempts broke off")
+			giveUp(t, startAll(t, group), "attempts broke off")
 		})
 	})
 	t.Run("by their number, in the search", func(t *testing.T) {
@@ -86,8 +86,8 @@ func TestRestartsAreBounded(t *testing.T) {
 				}
 			}
 			processes := startAll(t, group)
-			time.Sleep(10 * time.Minute)
-			bothGiveUp(t, processes, "33 attempts broke off")
+			time.Sleep(5 * time.Minute)
+			giveUp(t, processes[:1], "33 attempts broke off") // node-b may be cut off before it hears
 		})
 	})
 }
