@@ -4,6 +4,13 @@ package kernel
 
 import "golang.org/x/sys/cpu"
 
+const (
+	avx2   = portable + 1 // with AES-NI and PCLMULQDQ
+	avx512 = portable + 2 // with VAES, VPCLMULQDQ, GFNI and VBMI
+)
+
+var tierNames = [...]string{portable: "portable", avx2: "avx2-aesni", avx512: "avx512-vaes"}
+
 func bestTier() tier {
 	x := &cpu.X86
 	switch {

@@ -1,9 +1,10 @@
 // Package kernel holds the inner loops of the OT extension.
 //
-// Every kernel has a portable form, which defines it, and generated amd64
-// assembly that computes the same bytes. None branches on, indexes by or
-// divides by its data. The portable forms use crypto/aes, which is constant
-// time only where the processor has AES instructions.
+// Every kernel has a portable form, which defines it, and assembly that
+// computes the same bytes: generated for amd64, written by hand for arm64. None
+// branches on, indexes by or divides by its data. The portable forms use
+// crypto/aes, which is constant time only where the processor has AES
+// instructions.
 package kernel
 
 import "encoding/binary"
@@ -33,18 +34,12 @@ type (
 // A tier is a set of instructions. Each includes the ones before it.
 type tier int
 
-const (
-	portable tier = iota
-	avx2          // with AES-NI and PCLMULQDQ
-	avx512        // with VAES, VPCLMULQDQ, GFNI and VBMI
-)
+const portable tier = 0
 
 var active = bestTier()
 
 // Name tells which kernels this processor runs.
-func Name() string {
-	return [...]string{portable: "portable", avx2: "avx2-aesni", avx512: "avx512-vaes"}[active]
-}
+func Name() string { return tierNames[active] }
 
 // Halves reads a block as two little-endian words.
 func Halves(b *Block) (low, high uint64) {
