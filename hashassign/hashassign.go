@@ -1,5 +1,6 @@
 // Package hashassign gives the parties of a ceremony their roles without any
-// message: everyone derives them from the same seed by SHA-256.
+// message: everyone derives them from the same seed by SHA-256. The seats of a
+// committee are drawn in the same way.
 //
 // Parties are numbered from 0. All functions are pure, and panic on a count
 // that is not positive.
@@ -11,7 +12,7 @@ import (
 	"github.com/biprime/biprime/internal/hashing"
 )
 
-// Seed is the outcome of the parties' coin toss.
+// Seed is the outcome of the parties' coin toss, or comes from a public beacon.
 type Seed [32]byte
 
 // Hm is the paper's H_m, counted from 0: it maps the seed, a label and some
