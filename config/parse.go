@@ -143,7 +143,7 @@ func (p *Party) read(table *value) (err error) {
 		return err
 	}
 	if addresses := table.get("addresses"); addresses != nil {
-		return addresses.eachText(p.addAddress)
+		return addresses.eachText(p.AddAddress)
 	}
 	return nil
 }
@@ -165,7 +165,8 @@ func (p *Party) readID(table *value) error {
 	return nil
 }
 
-func (p *Party) addAddress(text string) error {
+// AddAddress adds a multiaddr, which may end in the party's own peer ID.
+func (p *Party) AddAddress(text string) error {
 	info, err := parseAddress(text)
 	if err != nil {
 		return err

@@ -98,6 +98,15 @@ func (c Ceremony) checkParties() *fieldError {
 	return nil
 }
 
+// Validate reports whether a ceremony can have the party, whoever the others are.
+func (p Party) Validate() error {
+	alone := Ceremony{Parties: []Party{p}}.withDefaults()
+	if err := alone.checkParties(); err != nil {
+		return err
+	}
+	return nil
+}
+
 func checkParty(party Party, earlier []Party) *fieldError {
 	if err := checkName("a party's name", party.Name); err != nil {
 		return err

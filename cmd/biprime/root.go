@@ -13,7 +13,7 @@ import (
 func commands() []*cobra.Command {
 	return []*cobra.Command{
 		demoCommand(), benchCommand(),
-		idCommand(), initCommand(), bootstrapCommand(), checkCommand(), joinCommand(),
+		idCommand(), initCommand(), drawCommand(), bootstrapCommand(), checkCommand(), joinCommand(),
 		verifyCommand(), exportCommand(),
 		signCommand(), decryptCommand(), combineCommand(), x509Command(),
 		relockCommand(),
