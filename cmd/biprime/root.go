@@ -16,7 +16,7 @@ func commands() []*cobra.Command {
 		idCommand(), initCommand(), drawCommand(), bootstrapCommand(), checkCommand(), joinCommand(),
 		verifyCommand(), exportCommand(),
 		signCommand(), decryptCommand(), combineCommand(), x509Command(),
-		relockCommand(),
+		inspectCommand(), relockCommand(),
 	}
 }
 
