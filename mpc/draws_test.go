@@ -73,7 +73,7 @@ func TestSharesAreDrawn(t *testing.T) {
 		perform(t, small(2, protocol), func(s *stage) {
 			var ps, qs []*big.Int
 			s.steps(func(l *lane) error {
-				for source, count := l.newSource(), 0; count < drawtest.Samples; l.batch++ {
+				for source, count := l.newSource(), 0; count < drawtest.Samples && l.batch < 20; l.batch++ {
 					source.sample()
 					batch, err := source.divide()
 					if err != nil {

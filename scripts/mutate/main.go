@@ -89,6 +89,6 @@ func (m mutation) try() error {
 }
 
 func (m mutation) test(flags ...string) ([]byte, error) {
-	args := append([]string{"test", "-vet=off", "-timeout", "5m", "-run", m.tests}, flags...)
+	args := append([]string{"test", "-vet=off", "-timeout", "2m", "-run", m.tests}, flags...)
 	return exec.Command("go", append(args, m.pkg)...).CombinedOutput()
 }
