@@ -16,7 +16,7 @@ const (
 )
 
 // Config describes one party's run. All parties must agree on everything but
-// Self and Progress.
+// Self, Progress and Waiting.
 type Config struct {
 	Self     int // this party's index
 	Parties  int // 2 to 256
@@ -30,6 +30,13 @@ type Config struct {
 	// Progress, if set, is called after every batch and at every stage, from
 	// the goroutine that called Run.
 	Progress func(Progress)
+	// Waiting, if set, is called before anything that may block on peer, and the
+	// function that it returns afterwards. Calls come from many goroutines, and
+	// must not block. All parties number the steps alike. Whatever an honest party
+	// sends or reads at one step waits only for earlier steps, or for bytes that are
+	// under way between the same two parties. So a party that keeps another waiting,
+	// and itself waits at no earlier step, is slow or cheats.
+	Waiting func(peer int, step uint64) (done func())
 }
 
 // Stage is how far a run has come.

@@ -58,6 +58,8 @@ func unsignedPowers(jobs []modexp.Job) []*big.Int {
 		x, negated := words.FromBigVarTime(powers[i], length), words.FromBigVarTime(job.Modulus, length)
 		negated.Sub(x)
 		x.Lesser(negated)
+		words.Wipe(powers[i])
+		clear(negated)
 		powers[i] = x.BigVarTime()
 	}
 	return powers

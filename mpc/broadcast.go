@@ -12,6 +12,7 @@ import (
 // each message carries its sender's transcript, a round also confirms that
 // everyone saw the same in all earlier ones (Goldwasser and Lindell, 2005).
 func (l *lane) round(k kind, payload []byte) ([][]byte, error) {
+	l.position.exchange++
 	messages := make([][]byte, l.Parties)
 	messages[l.Self] = l.frame(k, payload)
 	if err := l.network.Broadcast(l.ctx, l.index, messages[l.Self]); err != nil {
@@ -22,7 +23,9 @@ func (l *lane) round(k kind, payload []byte) ([][]byte, error) {
 	payloads := make([][]byte, l.Parties)
 	payloads[l.Self] = messages[l.Self][headerSize:]
 	for _, link := range l.links {
+		done := l.waitFor(link.peer, 0)
 		message, err := l.network.Receive(l.ctx, l.index, link.peer)
+		done()
 		if err != nil {
 			return nil, err
 		}
@@ -35,6 +38,7 @@ func (l *lane) round(k kind, payload []byte) ([][]byte, error) {
 		messages[link.peer], payloads[link.peer] = message, message[headerSize:]
 	}
 	l.record(messages...)
+	l.heard = messages
 	return payloads, nil
 }
 
@@ -66,6 +70,11 @@ type commitments struct {
 	round   [hashing.Size]byte // the transcript before the commitments
 	opening []byte             // this party's salt and value
 	digests [][]byte
+	rounds  [][][]byte // the messages since then, which convict a bad opening
+}
+
+func (c *commitments) broken() string {
+	return fmt.Sprintf("opened another %v than it committed to", c.kind)
 }
 
 // digest binds an opening to the round and its sender, so that a commitment
@@ -94,6 +103,7 @@ func (l *lane) commit(c *commitments, k kind, payload []byte) ([][]byte, error) 
 		}
 		c.digests, payloads[sender] = append(c.digests, payload[:hashing.Size]), payload[hashing.Size:]
 	}
+	c.rounds = append(c.rounds, l.heard)
 	return payloads, nil
 }
 
@@ -102,17 +112,18 @@ func (l *lane) open(c *commitments) ([][]byte, error) {
 	if err != nil {
 		return nil, err
 	}
+	for sender, opening := range openings {
+		if !bytes.Equal(c.digest(sender, opening), c.digests[sender]) {
+			return nil, l.convict(sender, c.broken(), append(c.rounds, l.heard))
+		}
+	}
 	if err := checkLengths(c.kind, openings, len(c.opening)); err != nil {
 		return nil, err
 	}
-	values := make([][]byte, l.Parties)
-	for sender, opening := range openings {
-		if !bytes.Equal(c.digest(sender, opening), c.digests[sender]) {
-			return nil, blame(sender, fmt.Sprintf("opened another %v than it committed to", c.kind))
-		}
-		values[sender] = opening[saltSize:]
+	for sender := range openings {
+		openings[sender] = openings[sender][saltSize:]
 	}
-	return values, nil
+	return openings, nil
 }
 
 func checkLengths(k kind, payloads [][]byte, size int) error {

@@ -13,6 +13,12 @@ import (
 type candidate struct {
 	p, q words.Nat // this party's shares: secret multiples of 8
 	n    *big.Int  // public, once multiplied
+
+	filtered *filtered
+	// Only a candidate that was recalled from its batch has working. The first
+	// searchSteps are the search's.
+	working     []working
+	searchSteps int
 }
 
 // source is a way to produce candidates on one lane. Each method works on a
@@ -25,6 +31,8 @@ type source interface {
 	divide() ([]*candidate, error)
 	// multiply gives each candidate its N.
 	multiply([]*candidate) error
+	// workingOf returns copies of what it keeps of a candidate of the last batch.
+	workingOf(index int) []working
 	// wipe erases the draws that are still held.
 	wipe()
 }
@@ -70,15 +78,13 @@ func (c *candidate) wipe() {
 	if c != nil {
 		clear(c.p)
 		clear(c.q)
+		for _, w := range c.working {
+			w.wipe()
+		}
 	}
 }
 
-// setModulus gives c the N that the parties' f_i add up to, if honest shares
-// can have that product.
-func (l *lane) setModulus(c *candidate, n *big.Int) error {
-	if n.BitLen() != l.Bits || n.Bits()[0]%8 != modulusMod8 {
-		return blame(Unknown, "the f_i add up to a number that no shares can produce")
-	}
-	c.n = n
-	return nil
+// isModulus reports whether honest shares can have the product n.
+func (p *party) isModulus(n *big.Int) bool {
+	return n.BitLen() == p.Bits && n.Bits()[0]%8 == modulusMod8
 }

@@ -113,7 +113,7 @@ func TestMalformedBroadcastsNameTheirSender(t *testing.T) {
 	}
 	for _, k := range []kind{kindCommitment, kindCoin, kindSeal, kindProduct, kindGamma, kindTranscript} {
 		t.Run(fmt.Sprint("long ", k), func(t *testing.T) {
-			withCheater(t, small(3, Sieve), toPartyOne(k, func(m []byte) [][]byte { return resize(m, 1) }), aborts(cheater, "sent a bad"))
+			withCheater(t, small(3, Sieve), toPartyOne(k, func(m []byte) [][]byte { return resize(m, 1) }), aborts(cheater, k.String()))
 		})
 	}
 	for _, k := range []kind{kindDivisionVerdict, kindFilterVerdict} {

@@ -145,7 +145,25 @@ func dropLowBits(data []byte) {
 func trueOrAborted(s *stage) {
 	// The cheater may trip over its own lie in a batch that the others drop.
 	if tripped := errors.Is(s.errs[0], errStalled) && isFault(s.errs[cheater]); s.errs[0] != nil && !tripped {
-		aborts(Unknown, "")(s)
+		named("")(s)
+	}
+}
+
+// named expects that both honest parties find the cheater guilty, or find it in
+// a dispute, over what.
+func named(what string) func(*stage) {
+	return func(s *stage) {
+		s.Helper()
+		for _, err := range s.errs[:cheater] {
+			guilt, guilty := errors.AsType[*GuiltError](err)
+			dispute, disputed := errors.AsType[*DisputeError](err)
+			switch {
+			case guilty && guilt.Party == cheater && Convict(cheater, guilt.Broadcasts) == guilt.Reason && strings.Contains(guilt.Reason, what):
+			case disputed && dispute.Parties[1] == cheater && strings.Contains(dispute.About, what):
+			default:
+				s.Errorf("got %v, want party %d named for %q", err, cheater, what)
+			}
+		}
 	}
 }
 
@@ -159,15 +177,16 @@ func TestLies(t *testing.T) {
 	}{
 		{"root changes verdicts once", small(3, Sieve), inFirstBatch(lie(kindDivisionVerdict, sealed(dropLowBits))), trueOrAborted},
 		{"root sends no residue", small(3, Sieve), lie(kindDivisionVerdict, sealed(saturate)), aborts(cheater, "out of range")},
-		{"root spoils every draw", small(3, Sieve), lie(kindDivisionVerdict, sealed(zero)), aborts(Unknown, "")},
-		{"party spoils every test", small(3, Sieve), spoilFilter, aborts(Unknown, "28 times")},
+		{"root spoils every draw", small(3, Sieve), lie(kindDivisionVerdict, sealed(zero)), named("announced as a root")},
+		{"party spoils every test", small(3, Sieve), spoilFilter, named("")},
 		{"root passes every draw", small(3, Classic), inFirstBatch(lie(kindDivisionVerdict, zero)), (*stage).mustSucceed},
 		{"root fails nearly every draw", small(3, Classic), inFirstBatch(lie(kindDivisionVerdict, saturateButLast)), (*stage).mustSucceed},
+		{"root fails every draw", small(3, Classic), lie(kindDivisionVerdict, saturateButLast), endsUnnamed},
 		{"hop changes sums once", small(3, Sieve), inFirstBatch(lieDirectly(kindHop, zero)), trueOrAborted},
-		{"hop spoils every candidate", small(3, Sieve), lieDirectly(kindHop, zero), aborts(Unknown, "")},
+		{"hop spoils every candidate", small(3, Sieve), lieDirectly(kindHop, zero), named("a trial-division hop")},
 		{"hop sends no residue", small(3, Sieve), lieDirectly(kindHop, saturate), aborts(cheater, "out of range")},
 		{"leader picks its own γ", small(3, Sieve), lie(kindGamma, flipLastBit), aborts(cheater, "bad γ")},
-		{"leader announces no units", small(3, Sieve), lie(kindFilterVerdict, sealed(zero)), (*stage).mustSucceed},
+		{"leader announces no units", small(3, Sieve), lie(kindFilterVerdict, sealed(zero)), trueOrAborted},
 		{"leader announces too much", small(3, Sieve), lie(kindFilterVerdict, sealed(saturate)), aborts(cheater, "out of range")},
 		{"power is above N", small(3, Sieve), lieDirectly(kindPower, saturate), aborts(cheater, "out of range")},
 		{"coin is not the committed one", small(3, Sieve), lie(kindCoin, flipLastBit), aborts(cheater, "another coin")},
@@ -186,8 +205,8 @@ func TestPowerThatIsNoUnitFailsItsCandidateOnly(t *testing.T) {
 		s.deal(anyPrime(256, pMod8), anyPrime(256, qMod8))
 		lieDirectly(kindPower, zero)(s, s.networks[cheater])
 		s.steps(func(l *lane) error {
-			winner, err := l.filter(slices.Repeat([]*candidate{l.winner}, 96), newSeal())
-			if want := l.assignLeaders(make([]*candidate, 96))[cheater][0].index; winner != want {
+			winner, err := l.filter(copiesOf(l.winner, 96), newSeal())
+			if want := l.assignLeaders(copiesOf(l.winner, 96))[cheater][0].index; winner != want {
 				s.Errorf("candidate %d wins, not %d, the first that needs no power from the cheater", winner, want)
 			}
 			return err
@@ -214,9 +233,17 @@ func TestSealsStayClosedUntilAllHaveAnnounced(t *testing.T) {
 	}
 }
 
+// No account covers classic's trial division. The last flags of each verdict stay
+// as they are, so a few candidates get through, and may hold a biprime.
+func endsUnnamed(s *stage) {
+	if s.errs[0] != nil {
+		aborts(Unknown, "28 times")(s)
+	}
+}
+
 func failsTrial(s *stage) {
 	if !errors.Is(s.errs[0], ErrStartOver) {
-		aborts(Unknown, "trial signature")(s)
+		named("a piece of a key share")(s)
 	}
 }
 
@@ -261,9 +288,9 @@ func TestTwoPartiesKnowWhoCheats(t *testing.T) {
 	perform(t, small(2, Sieve), func(s *stage) {
 		lieDirectly(kindHop, zero)(s, s.networks[1])
 		s.run()
-		if fault, ok := errors.AsType[*FaultError](s.errs[0]); !ok || fault.Party != 1 || !strings.Contains(fault.Reason, "only other party") {
-			s.Errorf("got %v", s.errs[0])
-		}
+		s.honestReports(1, "differs from ours about a trial-division hop")
+		s.errs[0] = s.parties[0].explain(blame(Unknown, "something failed"))
+		s.honestReports(1, "only other party")
 	})
 }
 

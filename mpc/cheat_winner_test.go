@@ -91,12 +91,12 @@ func alterRows(conversation int) func(lane, peer int, data []byte) []byte {
 func multiplyAgainPlus(l *lane, c *candidate, added words.Nat) error {
 	ringWords := words.For(l.Bits) + 1
 	p, q := l.factorShares([]*candidate{c}, ringWords)
-	f, err := l.distrProduct(checked, p, q, l.Bits/2, ringWords)
+	f, _, err := l.distrProduct(checked, p, q, l.Bits/2, ringWords)
 	if err != nil {
 		return err
 	}
 	f[0].Add(added)
-	_, err = l.openSums(kindSecondProduct, f)
+	_, _, err = l.openSums(kindSecondProduct, f)
 	return err
 }
 
@@ -158,11 +158,11 @@ func openF(l *lane, v *big.Int, colludes bool) (f, r *big.Int, err error) {
 		clear(lambda)
 		clear(mask)
 	}
-	g, err := l.shareOfF(l.winner, v, lambda, mask)
+	g, _, err := l.shareOfF(l.winner, v, lambda, mask)
 	if err != nil {
 		return nil, nil, err
 	}
-	sums, err := l.openSums(kindInverse, []words.Nat{g})
+	sums, _, err := l.openSums(kindInverse, []words.Nat{g})
 	if err != nil {
 		return nil, nil, err
 	}
@@ -216,6 +216,55 @@ func TestOversizedLambdaEndsTheRun(t *testing.T) {
 			})
 		}
 	}
+}
+
+// An F that is out of range by one leaks as much as any other.
+func TestRangeOfFIsExact(t *testing.T) {
+	for _, above := range []bool{false, true} {
+		perform(t, keyOfThree, func(s *stage) {
+			gs, drawn := make([]words.Nat, 3), make(chan struct{}, 3)
+			s.networks[0].rewrite = func(int, []byte) { drawn <- struct{}{}; s.networks[0].rewrite = nil }
+			s.withSenders(func(l *lane) (err error) {
+				n, b := l.winner.n, l.inversionBounds(l.winner.n, l.winner.n)
+				if l.Self == 0 {
+					_, err = l.invert(l.winner, n)
+					return err
+				}
+				zero := make(words.Nat, b.ringWords)
+				if gs[l.Self], _, err = l.shareOfF(l.winner, n, zero, zero); err != nil {
+					return err
+				}
+				if l.Self == cheater { // the test lends it the honest party's λ and R
+					<-drawn
+					p, q := s.factors(winnerOf)
+					inputs, one := s.parties[0].winner.working[0].inputs, big.NewInt(1)
+					f := p.Mul(p.Sub(p, one), q.Sub(q, one))
+					f.Mul(f, inputs[0].BigVarTime()).Add(f, q.Mul(n, inputs[1].BigVarTime()))
+					gs[cheater].Sub(words.FromBigVarTime(f, b.ringWords))
+					gs[cheater].Add(natOf(map[bool]*big.Int{false: new(big.Int).Sub(n, one), true: b.f}[above]))
+				}
+				_, _, err = l.openSums(kindInverse, gs[l.Self:l.Self+1])
+				return err
+			})
+			s.honestReports(Unknown, "the g_i add up to a number that no shares can produce")
+		})
+	}
+}
+
+// Nothing but the final verification looks at the N-th roots.
+func TestWrongNthRootsAreNotSigned(t *testing.T) {
+	perform(t, keyOfThree, func(s *stage) {
+		s.withSenders(func(l *lane) error {
+			if l.Self != cheater {
+				return l.prove(l.winner, new(Result))
+			}
+			if err := proveUpTo(l, stepNthRoots); err != nil {
+				return err
+			}
+			return wrongNthRoots(l)
+		})
+		s.honestReports(Unknown, "the finished proof does not hold")
+	})
 }
 
 // Each cheater waits for the honest party's opening, and then changes its own.

@@ -19,6 +19,9 @@ type classic struct {
 
 	// Shares of p at index 0, and of q at 1.
 	fresh, accepted [2][]words.Nat
+	// For each candidate of the last batch: every party's f_i, and this party's
+	// share of the product with each peer.
+	opened, byPeer [][]words.Nat
 }
 
 func newClassic(l *lane) *classic {
@@ -100,23 +103,28 @@ func (c *classic) multiply(candidates []*candidate) error {
 	p, q := c.factorShares(candidates, ringWords)
 	defer wipeAll(p)
 	defer wipeAll(q)
-	f, err := c.distrProduct(unchecked, p, q, c.Bits/2, ringWords)
+	wipeAll(slices.Concat(c.byPeer...))
+	f, byPeer, err := c.distrProduct(unchecked, p, q, c.Bits/2, ringWords)
+	if c.byPeer = byPeer; err != nil {
+		return err
+	}
+	moduli, opened, err := c.openSums(kindProduct, f)
 	if err != nil {
 		return err
 	}
-	moduli, err := c.openSums(kindProduct, f)
-	if err != nil {
-		return err
-	}
+	c.opened = opened
 	c.count(Cost{Items: int64(len(candidates))})
 	for i, n := range moduli {
-		if err := c.setModulus(candidates[i], n.BigVarTime()); err != nil {
-			return err
-		}
+		candidates[i].n = n.BigVarTime()
 	}
 	return nil
 }
 
+// workingOf leaves out trial division, which no account covers.
+func (c *classic) workingOf(index int) []working {
+	return []working{c.wideWorking(c.opened[index], c.byPeer[index])}
+}
+
 func (c *classic) wipe() {
-	wipeAll(slices.Concat(c.fresh[0], c.fresh[1], c.accepted[0], c.accepted[1]))
+	wipeAll(slices.Concat(c.fresh[0], c.fresh[1], c.accepted[0], c.accepted[1], slices.Concat(c.byPeer...)))
 }

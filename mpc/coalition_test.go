@@ -114,12 +114,12 @@ func (c *coalition) collude(l *lane) error {
 // steer is divide, with the lies that are right if the honest seal is knownSeal.
 func (c *coalition) steer(s *sieve) ([]*candidate, error) {
 	s.sample()
-	sums, err := s.distrProductSmall(s.p, s.q)
+	sums, _, err := s.distrProductSmall(s.p, s.q)
 	if err != nil {
 		return nil, err
 	}
 	sums.add(s.masksOf(kindDivisionVerdict, s.Self, knownSeal).residues(sums.blank()))
-	byRoot, err := s.sumUpTrees(sums)
+	byRoot, _, err := s.sumUpTrees(sums)
 	if err != nil {
 		return nil, err
 	}
@@ -135,7 +135,7 @@ func (c *coalition) steer(s *sieve) ([]*candidate, error) {
 			}
 		}
 	}
-	if err := s.unmaskSums(sums, byRoot, knownSeal); err != nil {
+	if _, err := s.unmaskSums(sums, byRoot, knownSeal); err != nil {
 		return nil, err
 	}
 	for i, col := range lies {
@@ -331,11 +331,11 @@ func TestWithoutSealsOnlyTheSizeProofStopsTheCoalition(t *testing.T) {
 	withCoalition(t, func(l *lane, see func([]*candidate)) (int, error) {
 		s := newSieve(l)
 		s.sample()
-		products, err := s.distrProductSmall(s.p, s.q)
+		products, _, err := s.distrProductSmall(s.p, s.q)
 		if err != nil {
 			return -1, err
 		}
-		if err := s.revealProducts(products, knownSeal); err != nil {
+		if err := s.revealProducts(&division{products: products}, knownSeal); err != nil {
 			return -1, err
 		}
 		batch := s.accept(products)

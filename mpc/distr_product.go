@@ -19,9 +19,9 @@ import (
 // uniform but for their sum.
 
 // distrProductSmall returns this party's shares of Σa · Σb, for each residue of
-// the two tables.
-func (l *lane) distrProductSmall(a, b table) (table, error) {
-	product := a.blank()
+// the two tables, and by peer the part that came of their cross terms.
+func (l *lane) distrProductSmall(a, b table) (product table, byPeer []table, err error) {
+	product, byPeer = a.blank(), make([]table, l.Parties)
 	runs := make([]ot.Run, len(a))
 	ab, ba := make([]uint16, 0, 2*a.size()), make([]uint16, 0, 2*a.size())
 	for i, c := range product {
@@ -36,25 +36,25 @@ func (l *lane) distrProductSmall(a, b table) (table, error) {
 	defer clear(ba)
 
 	var mutex sync.Mutex
-	return product, l.eachLink(func(link *link) error {
-		return l.transfer(link, func(stream io.ReadWriter) (err error) {
-			shares := make([]uint16, len(ab))
-			defer clear(shares)
-			if link.sender != nil {
-				err = link.sender.MultiplySmall(stream, runs, ab, shares)
-			} else {
-				err = link.receiver.MultiplySmall(stream, runs, ba, shares)
-			}
-			mutex.Lock()
-			defer mutex.Unlock()
-			rest := shares
-			for _, c := range product {
-				c.add(rest)
-				c.add(rest[len(c.values):])
-				rest = rest[2*len(c.values):]
-			}
-			return err
-		})
+	return product, byPeer, l.eachTransfer(func(link *link, stream io.ReadWriter) (err error) {
+		shares := make([]uint16, len(ab))
+		defer clear(shares)
+		if link.sender != nil {
+			err = link.sender.MultiplySmall(stream, runs, ab, shares)
+		} else {
+			err = link.receiver.MultiplySmall(stream, runs, ba, shares)
+		}
+		byPeer[link.peer] = a.blank()
+		rest := shares
+		for _, c := range byPeer[link.peer] {
+			copy(c.values, rest)
+			c.add(rest[len(c.values):])
+			rest = rest[2*len(c.values):]
+		}
+		mutex.Lock()
+		defer mutex.Unlock()
+		product.add(byPeer[link.peer])
+		return err
 	})
 }
 
@@ -74,11 +74,12 @@ var (
 // distrProduct returns this party's shares of Σa · Σb for each pair of factors.
 // The factors are below 2^factorBits. They and the shares have ringWords words:
 // the ring is public and wide enough for the product, where the paper's
-// depends on the secrets and overflows.
-func (l *lane) distrProduct(multiply wideProduct, a, b []words.Nat, factorBits, ringWords int) ([]words.Nat, error) {
-	products := make([]words.Nat, len(a))
+// depends on the secrets and overflows. byPeer has, for each product, the part
+// that came of each peer's cross terms.
+func (l *lane) distrProduct(multiply wideProduct, a, b []words.Nat, factorBits, ringWords int) (products []words.Nat, byPeer [][]words.Nat, err error) {
+	products, byPeer = make([]words.Nat, len(a)), make([][]words.Nat, len(a))
 	for i := range products {
-		products[i] = make(words.Nat, ringWords)
+		products[i], byPeer[i] = make(words.Nat, ringWords), make([]words.Nat, l.Parties)
 		products[i].AddMul(a[i], b[i])
 	}
 	ab, ba := slices.Concat(slices.Concat(a, b)...), slices.Concat(slices.Concat(b, a)...)
@@ -87,45 +88,47 @@ func (l *lane) distrProduct(multiply wideProduct, a, b []words.Nat, factorBits, 
 	shape := ot.Wide{RingWords: ringWords, ReceiverBits: factorBits, Count: 2 * len(a)}
 
 	var mutex sync.Mutex
-	return products, l.eachLink(func(link *link) error {
-		return l.transfer(link, func(stream io.ReadWriter) (err error) {
-			shares := make(words.Nat, len(ab))
-			defer clear(shares)
-			if link.sender != nil {
-				err = multiply.send(link.sender, stream, shape, ab, shares)
-			} else {
-				err = multiply.receive(link.receiver, stream, shape, ba, shares)
-			}
-			mutex.Lock()
-			defer mutex.Unlock()
-			for i := range shape.Count {
-				products[i%len(a)].Add(shares[i*ringWords : (i+1)*ringWords])
-			}
-			return err
-		})
+	return products, byPeer, l.eachTransfer(func(link *link, stream io.ReadWriter) (err error) {
+		shares := make(words.Nat, len(ab))
+		defer clear(shares)
+		if link.sender != nil {
+			err = multiply.send(link.sender, stream, shape, ab, shares)
+		} else {
+			err = multiply.receive(link.receiver, stream, shape, ba, shares)
+		}
+		mutex.Lock()
+		defer mutex.Unlock()
+		for i, product := range products {
+			cross := shares[i*ringWords:][:ringWords].Widen(ringWords)
+			cross.Add(shares[(len(a)+i)*ringWords:][:ringWords])
+			product.Add(cross)
+			byPeer[i][link.peer] = cross
+		}
+		return err
 	})
 }
 
-// openSums reveals the sums of the parties' shares, commit-then-open. The
-// shares have the same length.
-func (l *lane) openSums(k kind, shares []words.Nat) ([]words.Nat, error) {
+// openSums reveals the parties' shares, commit-then-open, and returns their sums
+// and, for each sum, every party's share. The shares have the same length.
+func (l *lane) openSums(k kind, shares []words.Nat) (sums []words.Nat, opened [][]words.Nat, err error) {
 	var value []byte
-	sums := make([]words.Nat, len(shares))
+	sums, opened = make([]words.Nat, len(shares)), make([][]words.Nat, len(shares))
 	for i, share := range shares {
 		value = append(value, share.Bytes()...)
 		sums[i] = make(words.Nat, len(share))
 	}
 	values, err := l.commitThenOpen(k, value)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	for _, value := range values {
-		for _, sum := range sums {
-			sum.Add(words.FromBytes(value[:8*len(sum)]))
-			value = value[8*len(sum):]
+		for i, sum := range sums {
+			share := words.FromBytes(value[:8*len(sum)])
+			sum.Add(share)
+			opened[i], value = append(opened[i], share), value[8*len(sum):]
 		}
 	}
-	return sums, nil
+	return sums, opened, nil
 }
 
 func wipeAll(numbers []words.Nat) {

@@ -38,12 +38,12 @@ func TestProductSharesAddUp(t *testing.T) {
 			wide, residues := make([]words.Nat, len(test.a)), make([]table, len(test.a))
 			s.steps(func(l *lane) error {
 				a, b := []words.Nat{test.a[l.Self].Widen(ringWords)}, []words.Nat{test.b[l.Self].Widen(ringWords)}
-				shares, err := l.distrProduct([]wideProduct{checked, unchecked}[seed%2], a, b, 128, ringWords)
+				shares, _, err := l.distrProduct([]wideProduct{checked, unchecked}[seed%2], a, b, 128, ringWords)
 				if err != nil {
 					return err
 				}
 				wide[l.Self] = shares[0]
-				residues[l.Self], err = l.distrProductSmall(split(basis, a), split(basis, b))
+				residues[l.Self], _, err = l.distrProductSmall(split(basis, a), split(basis, b))
 				return err
 			})
 			s.mustSucceed()

@@ -33,7 +33,7 @@ func (l *lane) divisibleByOT(residues table) ([]bool, error) {
 	}
 	defer clear(choices)
 
-	mine, err := l.chooseMessages(link, runs, choices)
+	mine, err := l.chooseMessages(runs, choices)
 	if err != nil {
 		return nil, err
 	}
@@ -59,9 +59,9 @@ func (l *lane) divisibleByOT(residues table) ([]bool, error) {
 
 // chooseMessages runs the 1-out-of-β OTs and returns, at either end, the
 // messages at that end's choices.
-func (l *lane) chooseMessages(link *link, runs []ot.Run, choices []uint16) ([]byte, error) {
+func (l *lane) chooseMessages(runs []ot.Run, choices []uint16) ([]byte, error) {
 	var messages [][16]byte
-	err := l.transfer(link, func(stream io.ReadWriter) (err error) {
+	err := l.eachTransfer(func(link *link, stream io.ReadWriter) (err error) {
 		if link.receiver != nil {
 			messages, err = link.receiver.OneOfN(stream, runs, choices)
 			return err
@@ -86,7 +86,8 @@ func (l *lane) chooseMessages(link *link, runs []ot.Run, choices []uint16) ([]by
 // residues in the clear, so each root learns p mod β. That is why params gives
 // it only a few primes.
 func (l *lane) divisibleByTree(residues table) ([]bool, error) {
-	byRoot, err := l.sumUpTrees(residues)
+	byRoot, hops, err := l.sumUpTrees(residues)
+	wipeHops(hops)
 	if err != nil {
 		return nil, err
 	}

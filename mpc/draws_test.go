@@ -138,7 +138,7 @@ func TestTreesCarryOnlyMaskedValues(t *testing.T) {
 		sums := make([]table, 2)
 		s.steps(func(l *lane) error {
 			s.networks[l.Self].view, sums[l.Self] = new(view), newTable(primes, draws)
-			return (&sieve{lane: l}).revealProducts(sums[l.Self], newSeal())
+			return (&sieve{lane: l}).revealProducts(&division{products: sums[l.Self]}, newSeal())
 		})
 		s.mustSucceed()
 		var seen table
@@ -171,7 +171,7 @@ func TestFilterCarriesOnlyMaskedPowers(t *testing.T) {
 		s.deal(anyPrime(256, pMod8), anyPrime(256, qMod8))
 		sent := s.overhear()
 		s.steps(func(l *lane) error {
-			_, err := l.filter(slices.Repeat([]*candidate{l.winner}, 6*drawtest.Samples), newSeal())
+			_, err := l.filter(copiesOf(l.winner, 6*drawtest.Samples), newSeal())
 			return err
 		})
 		s.mustSucceed()

@@ -103,7 +103,10 @@ func (l *lane) gatherPowers(survivors [][]trial, powers [][]*big.Int) ([]quotien
 	quotients := make([]quotient, len(moduli))
 	for i, n := range moduli {
 		quotients[i] = quotient{powers[l.Self][i], big.NewInt(1)}
+		kept := survivors[l.Self][i].filtered
+		kept.received = make([]*big.Int, l.Parties)
 		for _, link := range l.links {
+			kept.received[link.peer] = received[link.peer][i]
 			quotients[i].others = mulMod(quotients[i].others, received[link.peer][i], n)
 		}
 	}
@@ -113,22 +116,23 @@ func (l *lane) gatherPowers(survivors [][]trial, powers [][]*big.Int) ([]quotien
 // firstToPass announces this party's quotients, and judges every leader's once
 // the seals are open.
 func (l *lane) firstToPass(survivors [][]trial, mine []quotient, own seal) (int, error) {
-	announcements, seals, err := l.announceSealed(kindFilterVerdict, l.encodeQuotients(mine), own)
+	opened, err := l.announceSealed(kindFilterVerdict, l.encodeQuotients(mine), own, l.spots.shares())
 	if err != nil {
 		return -1, err
 	}
-	streams := make([]masks, l.Parties)
-	for sender := range streams {
-		streams[sender] = l.masksOf(kindFilterVerdict, sender, seals[sender])
-	}
-	winner := -1
+	l.spots.opened = opened.riders
+	l.spots.drawLot(opened.seals)
+	winner, place := -1, 0
 	for leader, trials := range survivors {
-		quotients, err := l.decodeQuotients(announcements[leader], trials)
+		quotients, err := l.decodeQuotients(opened.announcements[leader], trials)
 		if err != nil {
 			return -1, malformed(leader, kindFilterVerdict, err)
 		}
 		for i, t := range trials {
-			if quotients[i].passes(nextMasks(streams, leader, t.n), t) && (winner < 0 || t.index < winner) {
+			f := t.filtered
+			f.gamma, f.announced, f.masks = t.gamma, quotients[i], nextMasks(opened.masks, leader, t.n)
+			f.streams, f.place, place = opened.masks, place, place+1
+			if f.announced.passes(f.masks, t) && (winner < 0 || t.index < winner) {
 				winner = t.index
 			}
 		}

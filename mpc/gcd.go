@@ -2,6 +2,7 @@ package mpc
 
 import (
 	"math/big"
+	"slices"
 
 	"github.com/biprime/biprime/internal/arith/modexp"
 	"github.com/biprime/biprime/internal/arith/words"
@@ -25,11 +26,14 @@ func (l *lane) invert(c *candidate, v *big.Int) (*inverse, error) {
 	b := l.inversionBounds(c.n, v)
 	lambda, r := words.RandomBelow(b.lambda, b.ringWords), words.RandomBelow(b.r, words.For(b.r.BitLen()))
 	defer wipeAll([]words.Nat{lambda, r})
-	g, err := l.shareOfF(c, v, lambda, r)
+	g, byPeer, err := l.shareOfF(c, v, lambda, r)
+	var opened [][]words.Nat
+	c.keep(working{step: stepInverse, inputs: []words.Nat{slices.Clone(lambda), slices.Clone(r)}, shares: byPeer,
+		public: l.eachParty(func(party int) []*big.Int { return []*big.Int{v, opened[0][party].BigVarTime()} })})
 	if err != nil {
 		return nil, err
 	}
-	sums, err := l.openSums(kindInverse, []words.Nat{g})
+	sums, opened, err := l.openSums(kindInverse, []words.Nat{g})
 	if err != nil {
 		return nil, err
 	}
@@ -67,22 +71,22 @@ func (l *lane) inversionBounds(n, v *big.Int) inversionBounds {
 	return b
 }
 
-// shareOfF returns g_i, in as many words as lambda has.
-func (l *lane) shareOfF(c *candidate, v *big.Int, lambda, r words.Nat) (words.Nat, error) {
+// shareOfF returns g_i, in as many words as lambda has, and its shares of λ·s by peer.
+func (l *lane) shareOfF(c *candidate, v *big.Int, lambda, r words.Nat) (g words.Nat, byPeer []words.Nat, err error) {
 	ringWords := len(lambda)
 	s := c.sum(ringWords)
 	defer clear(s)
 	factorBits := max(l.inversionBounds(c.n, v).lambda.BitLen(), l.Bits/2)
-	lambdaS, err := l.distrProduct(checked, []words.Nat{lambda}, []words.Nat{s}, factorBits, ringWords)
+	lambdaS, cross, err := l.distrProduct(checked, []words.Nat{lambda}, []words.Nat{s}, factorBits, ringWords)
 	defer wipeAll(lambdaS)
 	if err != nil {
-		return nil, err
+		return nil, cross[0], err
 	}
-	g := make(words.Nat, ringWords)
+	g = make(words.Nat, ringWords)
 	g.AddMul(lambda, words.FromBigVarTime(l.publicPhi(c.n), ringWords))
 	g.Sub(lambdaS[0])
 	g.AddMul(r, words.FromBigVarTime(v, ringWords))
-	return g, nil
+	return g, cross[0], nil
 }
 
 // nthRoots is the paper's "second part", and its proof. For v = N,
@@ -97,8 +101,11 @@ func (l *lane) nthRoots(c *candidate) ([]*big.Int, error) {
 		// Distinct primes of equal size never fail this.
 		return nil, blame(Unknown, "a candidate passed the biprimality test, but failed the gcd test")
 	}
-	defer clear(d.r)
+	return l.rootsFrom(c, d)
+}
 
+func (l *lane) rootsFrom(c *candidate, d *inverse) ([]*big.Int, error) {
+	defer clear(d.r)
 	ys := make([]*big.Int, proof.NthRounds)
 	for i := range ys {
 		ys[i] = proof.NthChallenge(c.n, i)
@@ -114,5 +121,6 @@ func (l *lane) nthRoots(c *candidate) ([]*big.Int, error) {
 	if err != nil {
 		return nil, err
 	}
+	c.keep(working{step: stepNthRoots, public: l.eachParty(func(party int) []*big.Int { return slices.Concat(bases, parts[party]) })})
 	return multiplyParts(append(parts, roots), c.n), nil
 }

@@ -158,6 +158,13 @@ func (s *stage) deal(p, q *big.Int) {
 	}
 }
 
+func copiesOf(c *candidate, count int) (copies []*candidate) {
+	for range count {
+		copies = append(copies, new(*c))
+	}
+	return copies
+}
+
 // findPrime returns a prime between 0.75·2^bits and 2^bits that is 1 modulo the
 // odd step, and mod8 modulo 8.
 func findPrime(bits int, step *big.Int, mod8 big.Word) *big.Int {

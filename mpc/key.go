@@ -2,6 +2,7 @@ package mpc
 
 import (
 	"math/big"
+	"slices"
 
 	"github.com/biprime/biprime/internal/arith/words"
 	"github.com/biprime/biprime/internal/shamir"
@@ -18,47 +19,56 @@ const (
 // has just been seen to work. The exponent itself is never in one place.
 func (l *lane) shareKey(c *candidate) (*big.Int, error) {
 	l.enter(phaseKey)
-	part, err := l.privateExponentPart(c)
+	d, err := l.invertExponent(c)
 	if err != nil {
 		return nil, err
 	}
+	return l.shareInverse(c, d)
+}
+
+func (l *lane) shareInverse(c *candidate, d *inverse) (*big.Int, error) {
+	part := l.partOf(d)
+	clear(d.r)
 	defer words.Wipe(part)
 	scheme := shamir.Scheme{Modulus: c.n, Parties: l.Parties, Threshold: l.Threshold}
-	share, err := l.reshare(scheme, part)
+	w := working{step: stepDeal}
+	share, err := l.deal(scheme, part, &w)
 	if err != nil {
 		return nil, err
 	}
-	if err := l.trySigning(scheme, share); err != nil {
+	x := scheme.TrialBase(l.seed)
+	partials, err := l.trySigning(scheme, x, share)
+	w.public = l.eachParty(func(party int) []*big.Int { return []*big.Int{d.a, new(big.Int).Neg(d.b), x, partials[party]} })
+	if c.keep(w); err != nil {
 		words.Wipe(share)
 		return nil, err
 	}
 	return share, nil
 }
 
-// privateExponentPart returns d_i = a·R_i, to which party 0 adds b.
-func (l *lane) privateExponentPart(c *candidate) (*big.Int, error) {
+func (l *lane) invertExponent(c *candidate) (*inverse, error) {
 	for range inversionTries {
-		d, err := l.invert(c, big.NewInt(publicExponent))
-		if err != nil {
-			return nil, err
+		if d, err := l.invert(c, big.NewInt(publicExponent)); d != nil || err != nil {
+			return d, err
 		}
-		if d == nil {
-			continue
-		}
-		r := d.r.BigVarTime()
-		part := new(big.Int).Mul(d.a, r)
-		if l.Self == 0 {
-			part.Add(part, d.b)
-		}
-		clear(d.r)
-		words.Wipe(r)
-		return part, nil
 	}
 	return nil, ErrStartOver
 }
 
-// reshare deals part to all parties, and adds up the pieces dealt to this one.
-func (l *lane) reshare(scheme shamir.Scheme, part *big.Int) (*big.Int, error) {
+// partOf returns d_i = a·R_i, to which party 0 adds b.
+func (p *party) partOf(d *inverse) *big.Int {
+	r := d.r.BigVarTime()
+	defer words.Wipe(r)
+	part := new(big.Int).Mul(d.a, r)
+	if p.Self == 0 {
+		part.Add(part, d.b)
+	}
+	return part
+}
+
+// deal deals part to all parties, and adds up the pieces dealt to this one. It
+// leaves copies of all pieces in w.
+func (l *lane) deal(scheme shamir.Scheme, part *big.Int, w *working) (*big.Int, error) {
 	outgoing, incoming := scheme.Deal(part), make([]*big.Int, l.Parties)
 	incoming[l.Self] = outgoing[l.Self]
 	defer words.Wipe(outgoing...)
@@ -77,30 +87,27 @@ func (l *lane) reshare(scheme shamir.Scheme, part *big.Int) (*big.Int, error) {
 	if err := l.eachLink(send, receive); err != nil {
 		return nil, err
 	}
-	share := new(big.Int)
+	w.inputs, w.received = natsOf(outgoing), natsOf(incoming)
+	share := new(big.Int).SetBits(make([]big.Word, 0, scheme.ShareBytes()/4+2)) // growing would leave copies
 	for _, piece := range incoming {
 		share.Add(share, piece)
 	}
 	return share, nil
 }
 
-// trySigning takes the e-th root of a hash value with every party's share. No
-// party can steer that value, so the root is no signature on anything. The
-// partials stay as the verification keys.
-func (l *lane) trySigning(scheme shamir.Scheme, share *big.Int) error {
-	x := scheme.TrialBase(l.seed)
+// trySigning takes the e-th root of x with every party's share. No party can steer
+// x, so the root is no signature on anything. It returns the partials, which
+// become the verification keys, once they are open: even if they fail.
+func (l *lane) trySigning(scheme shamir.Scheme, x, share *big.Int) ([]*big.Int, error) {
 	opened, err := l.openElements(kindTrial, []*big.Int{scheme.Partial(x, share)}, scheme.Modulus, units)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	partials := make([]*big.Int, l.Parties)
-	for holder := range partials {
-		partials[holder] = opened[holder][0]
-	}
+	partials := slices.Concat(opened...)
 	if scheme.CheckAll(x, partials) != nil {
 		// A bad share may be its holder's doing, or that of any dealer.
-		return blame(Unknown, "the key shares fail their trial signature")
+		return partials, blame(Unknown, "the key shares fail their trial signature")
 	}
 	l.verificationKeys = partials
-	return nil
+	return partials, nil
 }

@@ -17,21 +17,30 @@ type lane struct {
 	links []*link // one for each other party
 	// transcript chains all broadcasts so far. Every message carries it.
 	transcript [hashing.Size]byte
+	heard      [][]byte // the last round's messages
+	position   position
+	// otSlot is the lane's own, so that no other lane can hold it up.
+	otSlot chan struct{}
+	spots  spots
 	meter
 }
 
 func (p *party) openLane(ctx context.Context, index int) (*lane, error) {
-	l := &lane{party: p, ctx: ctx, index: index}
+	l := &lane{party: p, ctx: ctx, index: index, otSlot: make(chan struct{}, 1)}
 	l.transcript = hashing.Sum("biprime/1/lane", p.session[:], hashing.Int(index))
 	for peer := range p.Parties {
 		if peer == p.Self {
 			continue
 		}
+		done := l.waitFor(peer, 0)
 		stream, err := p.network.Stream(ctx, index, peer)
+		done()
 		if err != nil {
 			return nil, err
 		}
-		l.links = append(l.links, &link{peer: peer, stream: stream})
+		link := &link{peer: peer}
+		link.stream = watchedStream{stream, l, link}
+		l.links = append(l.links, link)
 	}
 	p.lanes = append(p.lanes, l)
 	return l, nil
@@ -61,6 +70,7 @@ func (l *lane) record(messages ...[]byte) {
 // eachLink runs every step for every peer, all at once, since a write may wait
 // for the peer's read.
 func (l *lane) eachLink(steps ...func(*link) error) error {
+	l.position.exchange++
 	var group sync.WaitGroup
 	var once sync.Once
 	var first error

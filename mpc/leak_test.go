@@ -115,12 +115,12 @@ func TestSieveLeaksNothingToTheSameAttack(t *testing.T) {
 			p[l.Self] = source.shareBasis.Combine(row)
 			source.q.row(row, 0)
 			q[l.Self] = source.shareBasis.Combine(row)
-			products, err := l.distrProductSmall(source.p, source.q)
+			products, _, err := l.distrProductSmall(source.p, source.q)
 			if err != nil {
 				return err
 			}
 			curious[l.Self].watch(s.networks[l.Self], products)
-			_, err = source.sumUpTrees(products)
+			_, _, err = source.sumUpTrees(products)
 			return err
 		})
 		s.mustSucceed()

@@ -8,7 +8,7 @@ import (
 	"github.com/biprime/biprime/internal/hashing"
 )
 
-// kind says what a message is.
+// kind says what a message is. Evidence stores messages, so new kinds go last.
 type kind byte
 
 const (
@@ -35,6 +35,7 @@ const (
 	kindDealtPowers
 	kindHeldPowers
 	kindTrialProof
+	kindAccount
 )
 
 var kindNames = [...]string{
@@ -61,7 +62,10 @@ var kindNames = [...]string{
 	kindDealtPowers:     "account of the pieces that it dealt",
 	kindHeldPowers:      "account of the pieces that it got",
 	kindTrialProof:      "proof of its trial signature",
+	kindAccount:         "account",
 }
+
+func (k kind) known() bool { return k > 0 && int(k) < len(kindNames) }
 
 func (k kind) String() string { return kindNames[k] }
 

@@ -10,11 +10,14 @@ package mpc
 
 import (
 	"context"
+	"errors"
+	"slices"
 	"time"
 )
 
 // Run takes part in one generation. It returns when the modulus is found and
-// proven, or with the first error: a *FaultError, ErrDiverged, ErrStartOver,
+// proven, or with the first error: a *FaultError (which a *GuiltError or a
+// *DisputeError may wrap), ErrDiverged, ErrStartOver,
 // the network's own, or ctx's. Either way it has stopped its goroutines and
 // wiped the shares of p and q.
 func Run(ctx context.Context, network Network, config Config) (*Result, error) {
@@ -36,7 +39,24 @@ func (p *party) run() (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
+	result, err := p.generate(control)
+	if s := p.suspicionIn(err); s != nil {
+		return nil, control.callToAccount(s)
+	}
+	return result, err
+}
 
+// suspicionIn returns nil unless err calls for accounts. Once there is a winner,
+// every fault that names nobody does.
+func (p *party) suspicionIn(err error) *suspicion {
+	if fault, ok := errors.AsType[*FaultError](err); ok && fault.Party == Unknown && p.winner != nil {
+		return &suspicion{p.winner, fault.Reason}
+	}
+	s, _ := errors.AsType[*suspicion](err)
+	return s
+}
+
+func (p *party) generate(control *lane) (_ *Result, err error) {
 	p.report(StageSearch)
 	start := time.Now()
 	if p.winner, err = p.search(control); err != nil {
@@ -81,7 +101,12 @@ func (l *lane) tryBatch(source source) (candidates []*candidate, winner int, err
 	if err := source.multiply(candidates); err != nil {
 		return candidates, -1, err
 	}
+	if i := slices.IndexFunc(candidates, func(c *candidate) bool { return !l.isModulus(c.n) }); i >= 0 {
+		return candidates, -1, &suspicion{l.recall(source, candidates, i), "the f_i add up to a number that no shares can produce"}
+	}
 	l.enter(phaseFilter)
-	winner, err = l.filter(candidates, newSeal())
-	return candidates, winner, err
+	if winner, err = l.filter(candidates, newSeal()); err != nil || winner >= 0 {
+		return candidates, winner, err
+	}
+	return candidates, -1, l.spotCheck(source, candidates)
 }

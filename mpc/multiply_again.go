@@ -15,14 +15,16 @@ func (l *lane) multiplyAgain(c *candidate) error {
 	p, q := l.factorShares([]*candidate{c}, ringWords)
 	defer wipeAll(p)
 	defer wipeAll(q)
-	f, err := l.distrProduct(checked, p, q, l.Bits/2, ringWords)
+	f, byPeer, err := l.distrProduct(checked, p, q, l.Bits/2, ringWords)
+	defer wipeAll(byPeer[0])
 	if err != nil {
 		return err
 	}
-	product, err := l.openSums(kindSecondProduct, f)
+	product, opened, err := l.openSums(kindSecondProduct, f)
 	if err != nil {
 		return err
 	}
+	c.keep(l.wideWorking(opened[0], byPeer[0]))
 	if product[0].BigVarTime().Cmp(c.n) != 0 {
 		return errOtherProduct
 	}

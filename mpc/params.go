@@ -32,7 +32,9 @@ type params struct {
 	// further are the primes that, with 8 and the divisors, fix N (sieve only).
 	further []int
 	// shareBits bounds a share (classic only).
-	shareBits  int
+	shareBits int
+	// shareBound is above every share.
+	shareBound *big.Int
 	shareWords int // of a share, and of p and q
 	batchSize  int
 }
@@ -76,6 +78,7 @@ func (p *params) layOutSieve(c Config) {
 		}
 	}
 	p.divisors = odd[:count]
+	p.shareBound = crt.Product(slices.Concat(p.divisors, []int{8}))
 	p.further = odd[count : primesWithin(odd, c.Bits-3)+1]
 }
 
@@ -83,6 +86,7 @@ func (p *params) layOutSieve(c Config) {
 func (p *params) layOutClassic(c Config) {
 	p.p0, p.q0 = offset(c.Bits, big.NewInt(1), pMod8), offset(c.Bits, big.NewInt(1), qMod8)
 	p.shareBits = p.room(c).BitLen() - 1
+	p.shareBound = new(big.Int).Lsh(big.NewInt(1), uint(p.shareBits))
 	p.batchSize /= 4 // each candidate costs twenty times the traffic
 	p.divisors = primes.Between(3, paperBound+1)
 	if c.Parties > 2 {

@@ -33,15 +33,16 @@ type party struct {
 	verificationKeys []*big.Int
 }
 
-// maxOTReceivers bounds most of a party's memory. As a sender it answers every
-// peer at once: the sieve then holds under 1 MB for each, and classic 2 MB.
-const maxOTReceivers = 4
+// sharedOTSlots, and one for each lane, bound most of a party's memory. As a sender
+// it answers every peer at once: the sieve then holds under 1 MB for each, and
+// classic 2 MB.
+const sharedOTSlots = 2
 
 func newParty(ctx context.Context, network Network, config Config) (*party, error) {
 	if err := config.validate(); err != nil {
 		return nil, err
 	}
-	p := &party{Config: config, params: newParams(config), network: network, otSlots: make(chan struct{}, maxOTReceivers)}
+	p := &party{Config: config, params: newParams(config), network: network, otSlots: make(chan struct{}, sharedOTSlots)}
 	p.ctx, p.abort = context.WithCancelCause(ctx)
 	p.session = hashing.Sum("biprime/1/parameters", config.Context, []byte(config.Protocol),
 		hashing.Int(config.Parties), hashing.Int(config.Bits), hashing.Int(config.Threshold))
@@ -106,6 +107,7 @@ func (p *party) close() {
 	p.winner.wipe()
 	words.Wipe(p.keyShare)
 	for _, l := range p.lanes {
+		l.spots.wipe()
 		for _, link := range l.links {
 			link.wipe()
 		}

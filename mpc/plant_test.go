@@ -49,7 +49,7 @@ func TestLastSpeakerCannotChooseN(t *testing.T) {
 		perform(t, small(3, Classic), func(s *stage) {
 			s.speakLast(kindProduct, 0, completeSum(planted))
 			s.steps(func(l *lane) error {
-				f, err := l.distrProduct(unchecked, []words.Nat{words.Random(250).Widen(8)}, []words.Nat{words.Random(250).Widen(8)}, 256, 8)
+				f, _, err := l.distrProduct(unchecked, []words.Nat{words.Random(250).Widen(8)}, []words.Nat{words.Random(250).Widen(8)}, 256, 8)
 				if err != nil {
 					return err
 				}
@@ -61,8 +61,8 @@ func TestLastSpeakerCannotChooseN(t *testing.T) {
 				for _, value := range values {
 					n.Add(words.FromBytes(value))
 				}
-				l.winner = new(candidate)
-				return l.setModulus(l.winner, n.BigVarTime())
+				l.winner = &candidate{n: n.BigVarTime()}
+				return nil
 			})
 			s.mustSucceed()
 			if s.parties[0].winner.n.Cmp(planted) != 0 {

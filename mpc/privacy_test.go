@@ -154,7 +154,7 @@ func TestMessagesLookUniform(t *testing.T) {
 				copy(p[i].values, slices.Repeat([]uint16{1}, draws))
 				copy(q[i].values, slices.Repeat([]uint16{uint16(l.Self % 2)}, draws))
 			}
-			shares, err := l.distrProductSmall(p, q)
+			shares, _, err := l.distrProductSmall(p, q)
 			if err != nil {
 				return err
 			}
@@ -162,7 +162,7 @@ func TestMessagesLookUniform(t *testing.T) {
 			f.add(shares)
 			views[l.Self] = new(view)
 			s.networks[l.Self].view = views[l.Self]
-			if _, err := l.sumUpTrees(shares); err != nil {
+			if _, _, err := l.sumUpTrees(shares); err != nil {
 				return err
 			}
 			return (&sieve{lane: l}).openResidues(f)

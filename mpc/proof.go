@@ -49,6 +49,7 @@ func (l *lane) squareRoots(c *candidate, gammas []*big.Int) ([]*big.Int, error) 
 		return nil, err
 	}
 	l.count(Cost{Items: proof.SquareRounds})
+	c.keep(working{step: stepSquareRoots, public: func() [][]*big.Int { return powers }})
 	return l.combinePowers(c.n, gammas, powers)
 }
 
@@ -99,6 +100,7 @@ func (l *lane) openElements(k kind, mine []*big.Int, n *big.Int, g group) ([][]*
 	if err := l.compareTranscripts(); err != nil {
 		return nil, err
 	}
+	commitments.rounds = append(commitments.rounds, l.heard)
 	values, err := l.open(commitments)
 	if err != nil {
 		return nil, err

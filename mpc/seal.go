@@ -23,27 +23,39 @@ func newSeal() (s seal) {
 	return s
 }
 
+// unsealed is what every party announced and opened.
+type unsealed struct {
+	announcements [][]byte
+	seals         []seal
+	masks         []masks
+	riders        [][]byte
+}
+
 // announceSealed broadcasts the masked sums that this party has added up, with a
-// commitment to its seal, and then opens the seal. It returns every party's
-// announcement and seal.
+// commitment to its seal, and then opens the seal. A rider is committed to and
+// opened with it.
 //
 // The second round leaves nobody a choice, so it also confirms that all will
 // read the same verdicts.
-func (l *lane) announceSealed(k kind, sums []byte, own seal) (announcements [][]byte, seals []seal, err error) {
-	c := l.newCommitments(kindSeal, own[:])
-	if announcements, err = l.commit(c, k, sums); err != nil {
-		return nil, nil, err
+func (l *lane) announceSealed(k kind, sums []byte, own seal, rider []byte) (u unsealed, err error) {
+	c := l.newCommitments(kindSeal, append(own[:], rider...))
+	if u.announcements, err = l.commit(c, k, sums); err != nil {
+		return u, err
 	}
 	opened, err := l.open(c)
-	for _, value := range opened {
-		seals = append(seals, seal(value))
+	for sender, value := range opened {
+		u.seals, u.riders = append(u.seals, seal(value)), append(u.riders, value[len(own):])
+		u.masks = append(u.masks, l.masksOf(k, sender, seal(value)))
 	}
-	return announcements, seals, err
+	return u, err
 }
 
 // masks expands a seal, by AES-256 in counter mode. Each mask takes the next
 // part of the stream, which binds it to its position.
-type masks struct{ stream cipher.Stream }
+type masks struct {
+	block  cipher.Block
+	stream cipher.Stream
+}
 
 // masksOf returns sender's masks for the values that this batch announces as k.
 func (l *lane) masksOf(k kind, sender int, s seal) masks {
@@ -53,7 +65,12 @@ func (l *lane) masksOf(k kind, sender int, s seal) masks {
 	if err != nil {
 		panic(err) // only a wrong length fails
 	}
-	return masks{cipher.NewCTR(block, make([]byte, aes.BlockSize))}
+	return masks{block: block}.rewound()
+}
+
+// rewound returns the same masks from the start.
+func (m masks) rewound() masks {
+	return masks{m.block, cipher.NewCTR(m.block, make([]byte, aes.BlockSize))}
 }
 
 func (m masks) fill(random []byte) {

@@ -2,6 +2,7 @@ package mpc
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"sync"
 )
@@ -18,18 +19,20 @@ const (
 type outcome struct {
 	tried      int
 	winner     *candidate // or nil
+	suspicion  *suspicion // or nil
 	transcript []byte
 }
 
 // search tries batches until a candidate passes the filter. Batch b runs on
 // lane 1 + b mod searchLanes. Outcomes count in the order of the batches, not
-// of their arrival, so all parties pick the same winner.
+// of their arrival, so all parties pick the same winner, or suspect.
 func (p *party) search(control *lane) (*candidate, error) {
 	control.enter(phaseNone)
 	ctx, stop := context.WithCancel(p.ctx)
 	var workers sync.WaitGroup
 	defer workers.Wait()
 	defer stop()
+	defer func() { control.position = position{epoch: winnerEpoch} }()
 
 	var outcomes [searchLanes]chan outcome
 	for i := range outcomes {
@@ -51,6 +54,9 @@ func (p *party) search(control *lane) (*candidate, error) {
 			if o.winner != nil {
 				return o.winner, nil
 			}
+			if o.suspicion != nil {
+				return nil, o.suspicion
+			}
 			// Honest batches are all but full. Empty ones must not be free.
 			budget -= max(o.tried, p.batchSize/2)
 			p.report(StageSearch)
@@ -64,29 +70,39 @@ func (l *lane) work(firstBatch int, outcomes chan<- outcome) {
 	source := l.newSource()
 	defer source.wipe()
 	for l.batch = firstBatch; ; l.batch += searchLanes {
-		candidates, winner, err := l.tryBatch(source)
-		l.enter(phaseNone)
-		transcript := l.transcript
-		o := outcome{tried: len(candidates), transcript: transcript[:]}
-		for i, c := range candidates {
-			if i == winner {
-				o.winner = c
-			} else {
-				c.wipe()
-			}
-		}
+		l.position = position{epoch: uint32(1 + l.batch)}
+		o, err := l.outcomeOfBatch(source)
 		if err != nil {
 			l.fail(err)
 			return
 		}
 		select {
 		case outcomes <- o:
-			if o.winner != nil {
+			if o.winner != nil || o.suspicion != nil {
 				return
 			}
 		case <-l.ctx.Done():
-			o.winner.wipe()
+			if o.winner.wipe(); o.suspicion != nil {
+				o.suspicion.candidate.wipe()
+			}
 			return
 		}
 	}
+}
+
+func (l *lane) outcomeOfBatch(source source) (outcome, error) {
+	candidates, winner, err := l.tryBatch(source)
+	l.enter(phaseNone)
+	transcript := l.transcript
+	o := outcome{tried: len(candidates), transcript: transcript[:]}
+	if winner >= 0 {
+		o.winner = l.recall(source, candidates, winner)
+	}
+	for _, c := range candidates {
+		c.wipe()
+	}
+	if o.suspicion, _ = errors.AsType[*suspicion](err); o.suspicion != nil {
+		return o, nil
+	}
+	return o, err
 }

@@ -21,20 +21,31 @@ type sieve struct {
 	// accepted queues, for each β, the draws that it does not divide. A draw
 	// leaves its queue when a candidate takes it.
 	accepted [][]draw
-	// known holds N mod β for the batch's candidates.
-	known table
+	// taken holds, for each β, the draws of the batch's candidates, without
+	// their secrets.
+	taken [][]draw
+
+	divisions  []*division // the last is this batch's
+	multiplied multiplication
 }
 
 // draw is this party's p_i and q_i, and the public p·q, modulo one β.
-type draw struct{ p, q, product uint16 }
+type draw struct {
+	p, q, product uint16
+	at            uint16 // its row in the batch that drew it
+	batch         uint32
+}
+
+func (p *params) newShareBasis() *crt.Basis { return crt.NewBasis(slices.Concat(p.divisors, []int{8})) }
 
 func newSieve(l *lane) *sieve {
 	return &sieve{
 		lane:         l,
-		shareBasis:   crt.NewBasis(slices.Concat(l.divisors, []int{8})),
+		shareBasis:   l.newShareBasis(),
 		furtherBasis: crt.NewBasis(l.further),
 		modulusBasis: crt.NewBasis(slices.Concat(l.divisors, l.further, []int{8})),
 		accepted:     make([][]draw, len(l.divisors)),
+		taken:        make([][]draw, len(l.divisors)),
 	}
 }
 
@@ -42,6 +53,7 @@ func (s *sieve) primesOfM() []crt.Modulus { return s.shareBasis.Moduli()[:len(s.
 
 // sample draws, for each β, enough residues to fill the batch in one pass.
 func (s *sieve) sample() {
+	s.forget()
 	s.p, s.q = nil, nil
 	for i, beta := range s.primesOfM() {
 		count := drawsToFill(s.batchSize-len(s.accepted[i]), beta.Int())
@@ -66,47 +78,50 @@ func drawsToFill(missing, beta int) int {
 func (s *sieve) divide() ([]*candidate, error) {
 	defer s.p.wipe()
 	defer s.q.wipe()
-	products, err := s.distrProductSmall(s.p, s.q)
-	defer products.wipe()
+	products, byPeer, err := s.distrProductSmall(s.p, s.q)
+	d := &division{batch: s.batch, shares: byPeer, products: products}
+	s.divisions = append(s.divisions, d)
 	if err != nil {
 		return nil, err
 	}
-	if err := s.revealProducts(products, newSeal()); err != nil {
+	if err := s.revealProducts(d, newSeal()); err != nil {
 		return nil, err
 	}
 	return s.accept(products), nil
 }
 
-// revealProducts replaces shares by their sums. The hops carry masked shares,
+// revealProducts replaces d's products by their sums. The hops carry masked shares,
 // where the paper's carry the residues themselves.
-func (s *sieve) revealProducts(shares table, own seal) error {
+func (s *sieve) revealProducts(d *division, own seal) error {
+	shares := d.products
 	masks := s.masksOf(kindDivisionVerdict, s.Self, own).residues(shares.blank())
 	defer masks.wipe()
 	shares.add(masks)
-	byRoot, err := s.sumUpTrees(shares)
-	if err != nil {
+	byRoot, hops, err := s.sumUpTrees(shares)
+	if d.hops = hops; err != nil {
 		return err
 	}
-	return s.unmaskSums(shares, byRoot, own)
+	d.masks, err = s.unmaskSums(shares, byRoot, own)
+	return err
 }
 
 // unmaskSums announces the sums whose root this party is, and fills sums with
-// every root's, less all masks. byRoot holds the same columns.
-func (s *sieve) unmaskSums(sums table, byRoot []table, own seal) error {
-	announcements, seals, err := s.announceSealed(kindDivisionVerdict, byRoot[s.Self].encode(), own)
+// every root's, less the masks, which it returns. byRoot holds the same columns.
+func (s *sieve) unmaskSums(sums table, byRoot []table, own seal) ([]masks, error) {
+	opened, err := s.announceSealed(kindDivisionVerdict, byRoot[s.Self].encode(), own, nil)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	for root, announcement := range announcements {
+	for root, announcement := range opened.announcements {
 		if err := byRoot[root].decode(announcement); err != nil {
-			return malformed(root, kindDivisionVerdict, err)
+			return nil, malformed(root, kindDivisionVerdict, err)
 		}
 	}
-	masks := sums.blank()
-	for sender, seal := range seals {
-		sums.sub(s.masksOf(kindDivisionVerdict, sender, seal).residues(masks))
+	expanded := sums.blank()
+	for _, m := range opened.masks {
+		sums.sub(m.residues(expanded))
 	}
-	return nil
+	return opened.masks, nil
 }
 
 // accept queues the draws whose product is not zero, and makes candidates of
@@ -117,7 +132,7 @@ func (s *sieve) accept(products table) []*candidate {
 		s.reserve(i, len(c.values))
 		for j, product := range c.values {
 			if product != 0 {
-				s.accepted[i] = append(s.accepted[i], draw{s.p[i].values[j], s.q[i].values[j], product})
+				s.accepted[i] = append(s.accepted[i], draw{s.p[i].values[j], s.q[i].values[j], product, uint16(j), uint32(s.batch)})
 			}
 		}
 		count = min(count, len(s.accepted[i]))
@@ -140,15 +155,16 @@ func (s *sieve) assemble(count int) []*candidate {
 	p, q := make([]uint16, len(s.divisors)+1), make([]uint16, len(s.divisors)+1)
 	defer clear(p)
 	defer clear(q)
-	s.known = newTable(s.primesOfM(), count)
 	candidates := make([]*candidate, count)
 	for j := range candidates {
 		for i, queue := range s.accepted {
-			p[i], q[i], s.known[i].values[j] = queue[j].p, queue[j].q, queue[j].product
+			p[i], q[i] = queue[j].p, queue[j].q
+			queue[j].p, queue[j].q = 0, 0
 		}
 		candidates[j] = &candidate{p: s.shareBasis.Combine(p), q: s.shareBasis.Combine(q)}
 	}
 	for i, queue := range s.accepted {
+		s.taken[i] = append(s.taken[i][:0], queue[:count]...)
 		s.accepted[i] = slices.Delete(queue, 0, count) // zeroes what it frees
 	}
 	return candidates
@@ -172,21 +188,23 @@ func (s *sieve) furtherProducts(candidates []*candidate) (table, error) {
 	pResidues, qResidues := split(s.furtherBasis, p), split(s.furtherBasis, q)
 	defer pResidues.wipe()
 	defer qResidues.wipe()
-	return s.distrProductSmall(pResidues, qResidues)
+	f, byPeer, err := s.distrProductSmall(pResidues, qResidues)
+	s.multiplied.shares = byPeer
+	return f, err
 }
 
 func (s *sieve) openModuli(candidates []*candidate, f table) error {
 	if err := s.openResidues(f); err != nil {
 		return err
 	}
-	all := slices.Concat(s.known, f)
-	residues := make([]uint16, len(all)+1)
-	residues[len(all)] = modulusMod8
+	residues := make([]uint16, len(s.taken)+len(f)+1)
+	residues[len(residues)-1] = modulusMod8
 	for j, c := range candidates {
-		all.row(residues, j)
-		if err := s.setModulus(c, s.modulusBasis.Combine(residues).BigVarTime()); err != nil {
-			return err
+		for i, taken := range s.taken {
+			residues[i] = taken[j].product
 		}
+		f.row(residues[len(s.taken):], j)
+		c.n = s.modulusBasis.Combine(residues).BigVarTime()
 	}
 	return nil
 }
@@ -197,6 +215,7 @@ func (s *sieve) openResidues(f table) error {
 	if err != nil {
 		return err
 	}
+	s.multiplied.opened = values
 	theirs := f.blank()
 	for _, link := range s.links {
 		if err := theirs.decode(values[link.peer]); err != nil {
@@ -211,4 +230,6 @@ func (s *sieve) wipe() {
 	for _, queue := range s.accepted {
 		clear(queue)
 	}
+	s.accepted = nil
+	s.forget()
 }

@@ -21,6 +21,7 @@ func (l *lane) assignLeaders(candidates []*candidate) [][]trial {
 	led := make([][]trial, l.Parties)
 	for i, c := range candidates {
 		leader := l.seed.Leader(l.Parties, l.batch, i)
+		c.filtered = &filtered{leader: leader}
 		led[leader] = append(led[leader], trial{candidate: c, index: i})
 	}
 	return led
@@ -40,10 +41,17 @@ func (l *lane) gamma(n *big.Int) *big.Int {
 	return nil
 }
 
+func (p *party) divisionBound() int { return primes.DivisionBound(p.Bits, p.Parties) }
+
+// divisible reports for each of moduli whether a prime above the divisors, and
+// below the bound, divides it.
+func (p *party) divisible(moduli ...*big.Int) []bool {
+	return primes.NewDivider(p.divisors[len(p.divisors)-1]+1, p.divisionBound()).HasFactorVarTime(moduli)
+}
+
 // dividePublicly gives a γ to each of trials that no small prime divides.
 func (l *lane) dividePublicly(trials []trial) {
-	divider := primes.NewDivider(l.divisors[len(l.divisors)-1]+1, primes.DivisionBound(l.Bits, l.Parties))
-	for i, divisible := range divider.HasFactorVarTime(moduliOf(trials)) {
+	for i, divisible := range l.divisible(moduliOf(trials)...) {
 		if !divisible {
 			trials[i].gamma = l.gamma(trials[i].n)
 		}

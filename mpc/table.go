@@ -62,6 +62,14 @@ func (t table) row(dst []uint16, row int) {
 	}
 }
 
+// number joins the residues of one row, whose primes are those of basis.
+func (t table) number(basis *crt.Basis, row int) words.Nat {
+	residues := make([]uint16, len(t))
+	defer clear(residues)
+	t.row(residues, row)
+	return basis.Combine(residues)
+}
+
 // add sets t to t + other, which has the same shape.
 func (t table) add(other table) {
 	for i, c := range t {
@@ -88,5 +96,11 @@ func (c column) add(values []uint16) {
 func (t table) wipe() {
 	for _, c := range t {
 		clear(c.values)
+	}
+}
+
+func wipeTables(tables []table) {
+	for _, t := range tables {
+		t.wipe()
 	}
 }

@@ -10,6 +10,10 @@ package proof
 // γ^u = γ^(v·(N+1)), with 0 < |v| < 256 and |u| < 2^(k+92). Except with probability
 // 2^−13, γ has an order of at least 2^(k+93) modulo q, so u = v·(p + 1). Then
 // γ^(v·(N−1)) ≡ 1 (mod p), which VerifySize refuses.
+//
+// The 2^−13 is Markov's inequality for d^0.35, where d = (q − 1)/order exceeds 2^67.
+// Its mean is at most Π (1 − 1/r)/(1 − r^−0.65) over the primes r of q − 1. That is
+// largest for the 419 primes that fit 4096 bits, and then under 2^10.
 
 import (
 	"bytes"

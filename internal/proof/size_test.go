@@ -5,6 +5,7 @@ import (
 	"encoding/hex"
 	"math/big"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/biprime/biprime/internal/certtest"
@@ -109,6 +110,24 @@ func TestOrderCheckCoversEveryDifference(t *testing.T) {
 		}
 		certtest.WantError(t, claimSum(p, q, new(big.Int).Add(p, q)).verify(), "base 0 has too small an order")
 	}
+}
+
+// With p − 1 dividing 257·(q − 1), one base in 257 has too small an order.
+func TestOrderCheckCoversEveryBase(t *testing.T) {
+	step, p := new(big.Int).Add(new(big.Int).Lsh(big.NewInt(1), 32), big.NewInt(2)), big.NewInt(1)
+	for p.Bits()[0]%8 != 3 || !p.ProbablyPrime(0) {
+		p.Mul(step.Add(step, big.NewInt(4)), big.NewInt(257)).Add(p, big.NewInt(1))
+	}
+	for q, tries := big.NewInt(1), 0; tries < 1000; q.Add(q, step) {
+		if q.Bits()[0]%8 != 7 || !q.ProbablyPrime(0) {
+			continue
+		}
+		tries++
+		if err := claimSum(p, q, new(big.Int).Add(p, q)).verify(); err != nil && strings.Contains(err.Error(), "base 27 has too small") {
+			return
+		}
+	}
+	t.Error("the last base is never refused")
 }
 
 func TestRejectsAlteredSizeProofs(t *testing.T) {

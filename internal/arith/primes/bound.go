@@ -3,15 +3,15 @@ package primes
 const (
 	// minBound leaves no factor that a verifier would look for.
 	minBound = 65537
-	// maxBound keeps the tables to 1.7 MB, and quick to build.
-	maxBound = 1 << 22
+	// MaxDivisionBound keeps the tables to 1.7 MB, and quick to build.
+	MaxDivisionBound = 1 << 22
 	// boundDivisor is the constant in DivisionBound's cost model.
 	boundDivisor = 12
 )
 
 // DivisionBound returns the bound up to which trial division of candidate
 // moduli of so many bits costs less than the exponentiations that it saves. It
-// is at least 65537. It affects only speed, so parties need not agree on it.
+// is at least 65537. Parties check each other's division, so they must agree on it.
 func DivisionBound(bits, parties int) int {
 	// Count in Montgomery reductions, of which a multiplication is two.
 	//
@@ -25,6 +25,6 @@ func DivisionBound(bits, parties int) int {
 	// The two balance at B = 2·S·bits/(1.44 ln B), which for ln B near 14 is
 	// bits²·(parties+1)/10. Building the tables and idle lanes lower that a
 	// little. Without lanes both sides are slower alike, and the optimum is flat.
-	bound := float64(bits) * float64(bits) * float64(parties+1) / boundDivisor
-	return int(min(max(bound, minBound), maxBound))
+	bound := int64(bits) * int64(bits) * int64(parties+1) / boundDivisor
+	return int(min(max(bound, minBound), MaxDivisionBound))
 }

@@ -102,7 +102,7 @@ func TestDividerIsSharedBetweenGoroutines(t *testing.T) {
 
 func TestDivisionBoundGrowsWithinItsLimits(t *testing.T) {
 	bounds := []int{DivisionBound(64, 2), DivisionBound(1024, 2), DivisionBound(2048, 2), DivisionBound(2048, 4), DivisionBound(4096, 256)}
-	if !slices.IsSorted(bounds) || bounds[0] != 65537 || bounds[2] == bounds[3] || bounds[4] != maxBound {
+	if !slices.IsSorted(bounds) || bounds[0] != 65537 || bounds[2] == bounds[3] || bounds[4] != MaxDivisionBound {
 		t.Errorf("got %v", bounds)
 	}
 }
@@ -128,7 +128,7 @@ func sievedCandidates(count, low int) []*big.Int {
 func BenchmarkDivider(b *testing.B) {
 	const low = 740
 	ns := sievedCandidates(512, low)
-	for _, high := range []int{minBound, 1 << 18, 1 << 20, maxBound} {
+	for _, high := range []int{minBound, 1 << 18, 1 << 20, MaxDivisionBound} {
 		for _, batch := range []int{16, 128} {
 			b.Run(fmt.Sprintf("bound=%d/batch=%d", high, batch), func(b *testing.B) {
 				d, survivors := NewDivider(low, high), 0
@@ -166,7 +166,7 @@ func BenchmarkResidues(b *testing.B) {
 }
 
 func BenchmarkBuildDivider(b *testing.B) {
-	for _, high := range []int{minBound, 1 << 20, maxBound} {
+	for _, high := range []int{minBound, 1 << 20, MaxDivisionBound} {
 		b.Run(fmt.Sprint("bound=", high), func(b *testing.B) {
 			for b.Loop() {
 				buildDivider(3, high)

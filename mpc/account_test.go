@@ -1,0 +1,287 @@
+package mpc
+
+import (
+	"encoding/asn1"
+	"errors"
+	"fmt"
+	"math/big"
+	"slices"
+	"testing"
+
+	"github.com/biprime/biprime/internal/arith/words"
+	"github.com/biprime/biprime/internal/shamir"
+)
+
+// proveUpTo follows the steps on the winner that come before last.
+func proveUpTo(l *lane, last step) (err error) {
+	c, gammas := l.winner, gammasOf(l.winner.n)
+	for _, s := range []struct {
+		step
+		take func()
+	}{
+		{stepSquareRoots, func() { _, err = l.squareRoots(c, gammas) }},
+		{stepProduct, func() { err = l.multiplyAgain(c) }},
+		{stepSize, func() { _, _, err = l.proveSize(c, gammas) }},
+		{stepNthRoots, func() { _, err = l.nthRoots(c) }},
+	} {
+		if s.step == last || err != nil {
+			break
+		}
+		s.take()
+	}
+	return err
+}
+
+// wrongNthRoots commits to parts of 1, and opens them.
+func wrongNthRoots(l *lane) error {
+	d, err := l.invert(l.winner, l.winner.n)
+	if err != nil {
+		return err
+	}
+	clear(d.r)
+	_, err = l.rootsFrom(l.winner, d)
+	return err
+}
+
+// withAccounts runs the honest parties whole. The cheater searches with them, then
+// plays deviate, and gives its account if that ends in a failed check.
+func withAccounts(t *testing.T, deviate func(*lane) error, check func(*stage)) {
+	t.Helper()
+	perform(t, keyOfThree, func(s *stage) {
+		s.results = make([]*Result, 3)
+		s.play(func(p *party) error {
+			if p.Self != cheater {
+				return s.honest(p)
+			}
+			l, err := p.setUp()
+			if err != nil {
+				return err
+			}
+			if p.winner, err = p.search(l); err != nil {
+				return err
+			}
+			if err := deviate(l); err != nil && p.suspicionIn(err) == nil {
+				return err
+			}
+			return l.callToAccount(&suspicion{candidate: p.winner})
+		})
+		if errors.Is(s.errs[0], ErrStartOver) {
+			s.Skip("65537 divides φ, as it does once in 32,768 runs")
+		}
+		check(s)
+	})
+}
+
+// withOtherShare takes one step with p_i + 8.
+func withOtherShare(at step, take func(*lane) error) func(*lane) error {
+	return func(l *lane) error {
+		if err := proveUpTo(l, at); err != nil {
+			return err
+		}
+		l.winner.p.Add(words.Nat{8})
+		defer l.winner.p.Sub(words.Nat{8})
+		return take(l)
+	}
+}
+
+func TestAccountsNameWhoeverSpoilsTheWinner(t *testing.T) {
+	for what, deviate := range map[string]func(*lane) error{
+		"its parts of the square roots": withOtherShare(stepSquareRoots, func(l *lane) error {
+			_, err := l.squareRoots(l.winner, gammasOf(l.winner.n))
+			return err
+		}),
+		"its share of p·q": withOtherShare(stepProduct, func(l *lane) error { return l.multiplyAgain(l.winner) }),
+		"its parts of the size proof": withOtherShare(stepSize, func(l *lane) error {
+			_, _, err := l.proveSize(l.winner, gammasOf(l.winner.n))
+			return err
+		}),
+		"its g_i": withOtherShare(stepNthRoots, func(l *lane) error { _, err := l.nthRoots(l.winner); return err }),
+		"its parts of the N-th roots": func(l *lane) error {
+			return errors.Join(proveUpTo(l, stepNthRoots), wrongNthRoots(l))
+		},
+		"in the pieces that it dealt": func(l *lane) error {
+			if err := proveUpTo(l, stepDeal); err != nil {
+				return err
+			}
+			d, err := l.invertExponent(l.winner)
+			if err != nil {
+				return err
+			}
+			d.r.Add(words.Nat{1})
+			_, err = l.shareInverse(l.winner, d)
+			return err
+		},
+	} {
+		t.Run(what, func(t *testing.T) { withAccounts(t, deviate, named(what)) })
+	}
+}
+
+// A cheater can make its account fit its broadcasts only by lying about a link.
+func TestAccountThatShiftsTheBlameIsADispute(t *testing.T) {
+	withAccounts(t, func(l *lane) error {
+		err := withOtherShare(stepProduct, func(l *lane) error { return l.multiplyAgain(l.winner) })(l)
+		l.winner.working[len(l.winner.working)-1].shares[1].AddMulWord(l.winner.q, 8)
+		return err
+	}, func(s *stage) {
+		named("their product of p and q")(s)
+		s.honestReports(cheater, "differs from ours")
+		if fault, _ := errors.AsType[*FaultError](s.errs[1]); fault == nil || fault.Party != Unknown {
+			s.Errorf("the party outside the dispute gets %v", fault)
+		}
+	})
+}
+
+func TestAccountThatMisquotesIsNotBelieved(t *testing.T) {
+	withAccounts(t, func(l *lane) error {
+		gammas := gammasOf(l.winner.n)
+		err := withOtherShare(stepSquareRoots, func(l *lane) error { _, err := l.squareRoots(l.winner, gammas); return err })(l)
+		l.winner.working[len(l.winner.working)-1].public()[cheater] = l.proofPowers(l.winner, gammas)
+		return err
+	}, aborts(cheater, "misquotes"))
+}
+
+// honestAccounts returns accounts with every kind of entry, and all that party 0 broadcast.
+func honestAccounts(t *testing.T, config Config) (accounts []account, sent [Lanes][][]byte) {
+	perform(t, config, func(s *stage) {
+		s.networks[0].rewrite = func(lane int, message []byte) { sent[lane] = append(sent[lane], message) }
+		s.play(func(p *party) error {
+			l, err := p.setUp()
+			if err != nil {
+				return err
+			}
+			if p.winner, err = p.search(l); err != nil {
+				return err
+			}
+			c, gammas := p.winner, gammasOf(p.winner.n)
+			for _, take := range []func(){
+				func() { _, err = l.squareRoots(c, gammas) },
+				func() { err = l.multiplyAgain(c) },
+				func() { _, _, err = l.proveSize(c, gammas) },
+				func() { _, err = l.nthRoots(c) },
+				func() { _, err = l.shareKey(c) },
+			} {
+				if take(); err != nil {
+					return err
+				}
+				if p.Self == 0 {
+					accounts = append(accounts, l.expectedAccounts(c)[0].with(c.working))
+				}
+			}
+			return l.callToAccount(&suspicion{c, "nothing failed"})
+		})
+		if errors.Is(s.errs[0], ErrStartOver) {
+			s.Skip("65537 divides φ, as it does once in 32,768 runs")
+		}
+		s.honestReports(Unknown, "though all accounts agree")
+	})
+	return accounts, sent
+}
+
+func asBroadcasts(t *testing.T, a account) [][]byte {
+	data, err := asn1.Marshal(a)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return [][]byte{new(lane).frame(kindAccount, append([]byte{0}, data...))}
+}
+
+func TestNothingThatAnHonestPartySendsConvictsIt(t *testing.T) {
+	configs := []Config{keyOfThree, {Parties: 3, Bits: 512, Protocol: Classic, Threshold: 3}}
+	if !testing.Short() {
+		configs = append(configs, Config{Parties: 16, Bits: 512, Protocol: Sieve, Threshold: 9}) // in two parts
+	}
+	for _, config := range configs {
+		accounts, sent := honestAccounts(t, config)
+		for _, a := range accounts {
+			if _, err := auditOf(a); err != nil {
+				t.Errorf("%+v: %v", config, err)
+			}
+		}
+		for _, messages := range sent {
+			for first := range messages {
+				for end := first; end <= min(first+4, len(messages)); end++ {
+					if reason := Convict(0, messages[first:end]); reason != "" {
+						t.Errorf("%+v: party 0 %s", config, reason)
+					}
+				}
+			}
+		}
+	}
+}
+
+// No secret in an account is idle: another value fails the audit, or changes what
+// the peers are to confirm. And no number can crash the audit.
+func TestEverySecretOfAnAccountIsAudited(t *testing.T) {
+	accounts, _ := honestAccounts(t, keyOfThree)
+	toConfirm := func(a account) string {
+		if audited, err := auditOf(a); err == nil {
+			return fmt.Sprint(audited.products, audited.transfers)
+		}
+		return ""
+	}
+	for i, a := range accounts {
+		honest := toConfirm(a)
+		for _, e := range a.Entries[min(i, 1)*4:] { // the search's are the same in all
+			public := e.Public[:min(len(e.Public), 7)]
+			for list, numbers := range [][]*big.Int{public, e.Inputs, e.Shares, e.Received} {
+				for j, x := range numbers {
+					for _, numbers[j] = range []*big.Int{new(big.Int).Add(x, big.NewInt(8)), big.NewInt(0), big.NewInt(-1), ringOf(80)} {
+						if toConfirm(a) == honest && list > 0 && numbers[j].Cmp(x) != 0 {
+							t.Errorf("step %d, list %d: number %d can be %v", e.Step, list, j, numbers[j])
+						}
+					}
+					numbers[j] = x
+				}
+			}
+		}
+	}
+	odd := accounts[0]
+	odd.Entries[0].Inputs[0] = big.NewInt(1)
+	if Convict(0, asBroadcasts(t, odd)) == "" || Convict(1, asBroadcasts(t, odd)) != "" {
+		t.Error("an odd share must convict its party, and no other")
+	}
+}
+
+func TestAccountsFitTheirBroadcasts(t *testing.T) {
+	for _, bits := range []int{512, 4096} {
+		for _, n := range []int{2, 15, 31, 255, 256} {
+			size := largestAccount(t, Config{Parties: n, Bits: bits, Protocol: Sieve, Threshold: n})
+			if part := size/accountParts(n) + 2 + headerSize; part > MaxBroadcast(bits) {
+				t.Errorf("%d parties, %d bits: a part has %d bytes", n, bits, part)
+			}
+		}
+	}
+}
+
+// largestAccount is above the size of every honest account: it has all entries
+// at once, each number at its longest.
+func largestAccount(t *testing.T, config Config) int {
+	n, p := config.Parties, newParams(config)
+	numbers := func(count, bits int) []*big.Int { return slices.Repeat([]*big.Int{ringOf(words.For(bits))}, count) }
+	scheme := shamir.Scheme{Modulus: ringOf(config.Bits / 64), Parties: n, Threshold: n}
+	wide, piece := 2*config.Bits+320, 8*scheme.PieceBytes()
+	return len(asBroadcasts(t, account{Protocol: "classic", Entries: []entry{
+		{Public: numbers(128+4+7+6+56, config.Bits+128), Inputs: numbers(len(p.divisors), 1)},
+		{Public: numbers(4, wide), Shares: numbers(n, wide), Received: numbers(4*n, config.Bits)},
+		{Inputs: numbers(n, piece), Received: numbers(n, piece)},
+	}})[0])
+}
+
+func FuzzConvict(f *testing.F) {
+	data, err := asn1.Marshal(account{accountVersion, 0, 2, 512, 0, "sieve", []entry{
+		{Step: stepShares, Public: []*big.Int{big.NewInt(5)}, Inputs: []*big.Int{big.NewInt(8), big.NewInt(8)}},
+		{Step: stepProduct, Public: []*big.Int{big.NewInt(7), big.NewInt(1)}, Shares: []*big.Int{big.NewInt(0), big.NewInt(1)}},
+	}})
+	if err != nil {
+		f.Fatal(err)
+	}
+	frame := new(lane).frame
+	f.Add(frame(kindAccount, append([]byte{0}, data...)), frame(kindAccount, []byte{1}))
+	f.Add(frame(kindCommitment, make([]byte, 32)), frame(kindCoin, make([]byte, 64)))
+	f.Fuzz(func(t *testing.T, first, second []byte) {
+		if len(first) > 32 && kind(first[32]) != kindAccount && Convict(0, [][]byte{first}) != "" {
+			t.Error("half an opening convicts")
+		}
+		Convict(0, [][]byte{first, second})
+	})
+}

@@ -1,0 +1,121 @@
+package mpc
+
+import (
+	"math/big"
+	"slices"
+
+	"github.com/biprime/biprime/hashassign"
+	"github.com/biprime/biprime/internal/arith/modexp"
+	"github.com/biprime/biprime/internal/arith/primes"
+	"github.com/biprime/biprime/internal/hashing"
+)
+
+// spots are a lane's spot checks. A loser has no secrets to keep, so all open
+// their shares of two from each batch: any one, and one that reached the filter.
+// Whoever spoils many candidates is caught within a few batches. Secrecy does not
+// depend on it.
+//
+// The shares travel with the seals of the lane's next filter, and cost no round.
+type spots struct {
+	picked []*candidate // from the last batch
+	opened [][]byte     // every party's shares of them
+	// lot picks from this batch. It hashes the filter's seals and nothing else,
+	// as each party was bound to its own before it could know the others.
+	lot hashassign.Seed
+}
+
+func (s *spots) shares() []byte {
+	var shares []byte
+	for _, c := range s.picked {
+		shares = slices.Concat(shares, c.p.Bytes(), c.q.Bytes())
+	}
+	return shares
+}
+
+func (s *spots) drawLot(seals []seal) {
+	fields := make([][]byte, len(seals))
+	for i := range seals {
+		fields[i] = seals[i][:]
+	}
+	s.lot = hashing.Sum("biprime/2/spot-check", fields...)
+}
+
+func (s *spots) wipe() {
+	for _, c := range s.picked {
+		c.wipe()
+	}
+	s.picked = nil
+}
+
+// spotCheck checks the last batch's picks, and picks among this batch's losers.
+func (l *lane) spotCheck(source source, losers []*candidate) error {
+	for i, c := range l.spots.picked {
+		size := 8 * len(c.p)
+		shares := make([][]*big.Int, l.Parties)
+		for party, opened := range l.spots.opened {
+			own := opened[2*i*size:]
+			shares[party] = []*big.Int{new(big.Int).SetBytes(own[:size]), new(big.Int).SetBytes(own[size : 2*size])}
+		}
+		if flaw := l.flawOf(c, shares); flaw != "" {
+			c.keep(working{step: stepSpotCheck, public: func() [][]*big.Int { return shares }})
+			l.spots.picked = slices.Delete(l.spots.picked, i, i+1)
+			return &suspicion{c, "a spot check failed: " + flaw}
+		}
+	}
+	l.spots.wipe()
+
+	var all, survivors []int
+	for i, c := range losers {
+		if all = append(all, i); c.filtered.gamma != nil {
+			survivors = append(survivors, i)
+		}
+	}
+	for pick, among := range [][]int{all, survivors} {
+		if len(among) > 0 {
+			l.spots.picked = append(l.spots.picked, l.recall(source, losers, among[l.spots.lot.Hm(len(among), "spot check", pick)]))
+		}
+	}
+	return nil
+}
+
+// flawOf says what is wrong with a loser, given each party's p_i and q_i.
+func (l *lane) flawOf(c *candidate, shares [][]*big.Int) string {
+	p, q := new(big.Int).Set(l.p0), new(big.Int).Set(l.q0)
+	for _, own := range shares {
+		if !l.isShare(own[0]) || !l.isShare(own[1]) {
+			return "a share is out of range"
+		}
+		p.Add(p, own[0])
+		q.Add(q, own[1])
+	}
+	survived := c.filtered.gamma != nil
+	switch {
+	case new(big.Int).Mul(p, q).Cmp(c.n) != 0:
+		return "N is not the product of the shares"
+	case survived != (!l.divisible(c.n)[0] && l.gamma(c.n) != nil):
+		return "the leader's trial division is wrong"
+	case survived && !c.filtered.fits(p, q, c.n):
+		return "the filter's value is wrong"
+	}
+	return ""
+}
+
+func (p *params) isShare(x *big.Int) bool {
+	return x.Sign() == 0 || x.Cmp(p.shareBound) < 0 && x.TrailingZeroBits() >= 3
+}
+
+// fits reports whether the filter's quotient is ±γ^E, and its symbols are those
+// of honest powers. It works modulo p and q, which is twice as quick as modulo N.
+// The masks stay on both sides, since a loser's may be no units.
+func (f *filtered) fits(p, q, n *big.Int) bool {
+	e := new(big.Int).Add(n, big.NewInt(5))
+	exponent := e.Sub(e, p).Sub(e, q).Rsh(e, 3).Bytes()
+	x := modexp.Batch([]modexp.Job{{Base: f.gamma, Modulus: p, Exponent: exponent}, {Base: f.gamma, Modulus: q, Exponent: exponent}})
+	above, below := mulMod(f.announced.leader, f.masks.others, n), mulMod(f.announced.others, f.masks.leader, n)
+	isPower := func(above *big.Int) bool {
+		return mulMod(x[0], below, p).Cmp(new(big.Int).Mod(above, p)) == 0 && mulMod(x[1], below, q).Cmp(new(big.Int).Mod(above, q)) == 0
+	}
+	return (isPower(above) || isPower(new(big.Int).Neg(above))) &&
+		primes.JacobiVarTime(f.announced.leader, n) == primes.JacobiVarTime(f.masks.leader, n) &&
+		primes.JacobiVarTime(f.announced.others, n) == primes.JacobiVarTime(f.masks.others, n)
+}

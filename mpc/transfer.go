@@ -1,0 +1,105 @@
+package mpc
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/biprime/biprime/internal/hashing"
+	"github.com/biprime/biprime/ot"
+)
+
+// startOT runs the pair's base OTs. One direction of extension serves both of
+// their cross terms.
+func (l *lane) startOT(link *link) (err error) {
+	pair := hashing.Sum("biprime/1/pair", l.session[:],
+		hashing.Int(min(l.Self, link.peer)), hashing.Int(max(l.Self, link.peer)))
+	stream := &meteredStream{ReadWriter: link.stream, meter: &l.meter}
+	if l.seed.OTSender(l.Self, link.peer) == l.Self {
+		link.sender, err = ot.NewSender(stream, pair[:])
+	} else {
+		link.receiver, err = ot.NewReceiver(stream, pair[:])
+	}
+	return link.blameOT(err)
+}
+
+// eachTransfer holds one OT conversation with every peer. A receiver starts them
+// as its slots allow, in the order of their ranks.
+func (l *lane) eachTransfer(converse func(*link, io.ReadWriter) error) error {
+	var queue []*link
+	for _, link := range l.links {
+		if link.rank = (l.Self - link.peer + l.Parties) % l.Parties; link.receiver != nil {
+			link.rank, queue = l.Parties-link.rank, append(queue, link)
+		}
+	}
+	slices.SortFunc(queue, func(a, b *link) int { return a.rank - b.rank })
+	turns := make([]chan struct{}, len(queue)+1)
+	for i := range turns {
+		turns[i] = make(chan struct{})
+	}
+	close(turns[0])
+	return l.eachLink(func(link *link) error {
+		defer func() { link.rank = 0 }()
+		if place := slices.Index(queue, link); place >= 0 {
+			<-turns[place]
+			slot, err := l.takeSlot()
+			close(turns[place+1])
+			if err != nil {
+				return err
+			}
+			defer func() { <-slot }()
+		}
+		return l.transfer(link, converse)
+	})
+}
+
+func (l *lane) takeSlot() (chan struct{}, error) {
+	select {
+	case l.otSlot <- struct{}{}:
+		return l.otSlot, nil
+	case l.otSlots <- struct{}{}:
+		return l.otSlots, nil
+	case <-l.ctx.Done():
+		return nil, l.ctx.Err()
+	}
+}
+
+// transfer runs one OT conversation. The receiver, who speaks first, starts it
+// with a header, so that a failed check is never due to differing transcripts.
+func (l *lane) transfer(link *link, converse func(*link, io.ReadWriter) error) error {
+	if link.sender != nil {
+		if _, err := l.receive(link, kindOT, 0); err != nil {
+			return err
+		}
+	} else if err := l.send(link, kindOT, nil); err != nil {
+		return err
+	}
+	before := link.transfers()
+	err := converse(link, &meteredStream{ReadWriter: link.stream, meter: &l.meter, speaking: link.sender == nil})
+	l.count(Cost{OTs: int64(link.transfers() - before)})
+	return link.blameOT(err)
+}
+
+func (k *link) blameOT(err error) error {
+	if errors.Is(err, ot.ErrCheat) {
+		return blame(k.peer, fmt.Sprintf("cheated in an oblivious transfer: %v", err))
+	}
+	return err
+}
+
+func (k *link) transfers() uint64 {
+	if k.sender != nil {
+		return k.sender.Transfers()
+	}
+	return k.receiver.Transfers()
+}
+
+func (k *link) wipe() {
+	if k.sender != nil {
+		k.sender.Wipe()
+	}
+	if k.receiver != nil {
+		k.receiver.Wipe()
+	}
+}
