@@ -1,14 +1,20 @@
 package main
 
 import (
+	"cmp"
 	"os"
 	"path/filepath"
+	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/biprime/biprime/cmd/biprime/internal/bench"
+	"github.com/biprime/biprime/cmd/biprime/internal/display"
+	"github.com/biprime/biprime/cmd/biprime/internal/survey"
 	"github.com/biprime/biprime/internal/certtest"
 )
 
@@ -83,5 +89,40 @@ func TestNewFlagsTakeNoReleasedVariable(t *testing.T) {
 				t.Errorf("%s --%s is new, and reads %s; call ownVariable", path, flag.Name, variableName(flag))
 			}
 		})
+	}
+}
+
+// jsonFields lists the paths of the keys that a type can have in JSON.
+func jsonFields(path string, of reflect.Type) (fields []string) {
+	switch of.Kind() {
+	case reflect.Pointer, reflect.Slice:
+		return jsonFields(path, of.Elem())
+	case reflect.Struct:
+		for field := range of.Fields() {
+			name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
+			if field.Anonymous && name == "" {
+				fields = append(fields, jsonFields(path, field.Type)...)
+			} else if field.IsExported() && name != "-" {
+				key := path + "." + cmp.Or(name, field.Name)
+				fields = append(append(fields, key), jsonFields(key, field.Type)...)
+			}
+		}
+	}
+	return fields
+}
+
+func TestReleasedJSONFieldsRemain(t *testing.T) {
+	fields := slices.Concat(
+		jsonFields("bench", reflect.TypeFor[bench.Report]()),
+		jsonFields("check", reflect.TypeFor[survey.Report]()),
+		jsonFields("join", reflect.TypeFor[display.Summary]()),
+		jsonFields("verify", reflect.TypeFor[verifyReport]()),
+	)
+	text, err := os.ReadFile(filepath.Join("testdata", "released-json.txt"))
+	certtest.Check(t, err)
+	for line := range strings.Lines(string(text)) {
+		if field := strings.TrimSpace(line); !strings.HasPrefix(field, "#") && !slices.Contains(fields, field) {
+			t.Errorf("the JSON field %s is gone", field)
+		}
 	}
 }
