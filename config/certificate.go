@@ -42,7 +42,7 @@ func (c Ceremony) CheckCertificate(certificate *cert.Certificate) error {
 			return fmt.Errorf("the certificate is of another ceremony: its %s is %s, not %s", field.name, field.got, field.want)
 		}
 	}
-	if err := c.checkRoster(certificate.Parties); err != nil {
+	if err := c.checkRoster(certificate); err != nil {
 		return err
 	}
 	if got.Hash != want.Hash {
@@ -51,20 +51,25 @@ func (c Ceremony) CheckCertificate(certificate *cert.Certificate) error {
 	return nil
 }
 
-func (c Ceremony) checkRoster(roster []cert.Party) error {
+func (c Ceremony) checkRoster(certificate *cert.Certificate) error {
+	roster := certificate.Parties
 	if len(roster) < c.MinParties || len(roster) > c.Size() {
 		return fmt.Errorf("the certificate has %d parties, and the ceremony needs %s", len(roster), span(c.MinParties, c.Size()))
 	}
 	if c.OpenSize > 0 {
 		return nil
 	}
+	named := slices.Clone(certificate.Absent)
 	for _, signer := range roster {
-		i := slices.IndexFunc(c.Parties, func(invited Party) bool { return invited.ID == signer.ID })
+		named = append(named, cert.Invitee{Name: signer.Name, ID: signer.ID})
+	}
+	for _, party := range named {
+		i := slices.IndexFunc(c.Parties, func(invited Party) bool { return invited.ID == party.ID })
 		if i < 0 {
-			return fmt.Errorf("the certificate lists %s (%s), whom the ceremony does not invite", quote(signer.Name), signer.ID)
+			return fmt.Errorf("the certificate lists %s (%s), whom the ceremony does not invite", quote(party.Name), party.ID)
 		}
-		if c.Parties[i].Name != signer.Name {
-			return fmt.Errorf("the certificate calls %s %s, and the ceremony calls it %q", signer.ID, quote(signer.Name), c.Parties[i].Name)
+		if c.Parties[i].Name != party.Name {
+			return fmt.Errorf("the certificate calls %s %s, and the ceremony calls it %q", party.ID, quote(party.Name), c.Parties[i].Name)
 		}
 	}
 	return nil

@@ -43,17 +43,21 @@ func (f *ceremonyFlag) review(c *cert.Certificate, path string) (warnings []stri
 	return warnings, nil
 }
 
-// absent lists the invited parties that did not sign. Only the file names them.
-func (f *ceremonyFlag) absent(c *cert.Certificate) []config.Party {
+// absent lists the invited parties that did not sign. For a version 1 certificate
+// only the file names them.
+func (f *ceremonyFlag) absent(c *cert.Certificate) (absent []cert.Invitee) {
 	if f.file == nil {
-		return nil
+		return c.Absent
 	}
-	return slices.DeleteFunc(f.file.Normalized().Parties, func(invited config.Party) bool {
-		return slices.ContainsFunc(c.Parties, func(signer cert.Party) bool { return signer.ID == invited.ID })
-	})
+	for _, invited := range f.file.Normalized().Parties {
+		if !slices.ContainsFunc(c.Parties, func(signer cert.Party) bool { return signer.ID == invited.ID }) {
+			absent = append(absent, cert.Invitee{Name: invited.Name, ID: invited.ID})
+		}
+	}
+	return absent
 }
 
-func warningsOf(c *cert.Certificate, absent []config.Party) []string {
+func warningsOf(c *cert.Certificate, absent []cert.Invitee) []string {
 	warnings := append([]string{}, c.Caveats()...)
 	if c.Ceremony.Bits < safeBits {
 		warnings = append(warnings, fmt.Sprintf("a modulus of %d bits is for tests only; use %d or more", c.Ceremony.Bits, safeBits))

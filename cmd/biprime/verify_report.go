@@ -29,7 +29,7 @@ type verifyReport struct {
 	Invited         int             `json:"invited"`
 	Parties         int             `json:"parties"`
 	Signers         []verifiedParty `json:"signers"`
-	Absent          []verifiedParty `json:"absent,omitempty"` // known only with --ceremony
+	Absent          []verifiedParty `json:"absent,omitempty"`
 	Warnings        []string        `json:"warnings"`
 }
 

@@ -15,6 +15,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/biprime/biprime/cert"
 	"github.com/biprime/biprime/config"
 	"github.com/biprime/biprime/internal/certtest"
 )
@@ -113,6 +114,14 @@ func TestVerifyNamesWhoWasAbsent(t *testing.T) {
 	if want := []verifiedParty{{"west", away.ID.String()}}; !slices.Equal(report.Absent, want) {
 		t.Errorf("absent: %v, want %v", report.Absent, want)
 	}
+
+	// A certificate may name them itself, and must then agree with the file.
+	dealt.Certificate.Absent = []cert.Invitee{{Name: "east", ID: away.ID}}
+	if stdout, _, err = runAlone(t.Context(), verifyCommand(), signedAfresh(t, dealt), "-"); !strings.Contains(stdout, "east (absent)") {
+		t.Errorf("without the file: %q, %v", stdout, err)
+	}
+	_, _, err = runAlone(t.Context(), verifyCommand(), signedAfresh(t, dealt), "-", "--ceremony", path)
+	certtest.WantError(t, err, `"east"`, `"west"`)
 }
 
 func TestVerifyWarnsOfADemo(t *testing.T) {

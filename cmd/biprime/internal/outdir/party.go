@@ -3,7 +3,6 @@ package outdir
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/libp2p/go-libp2p/core/peer"
 
@@ -92,8 +91,11 @@ func (p *Party) Share(c *cert.Certificate) (string, error) {
 		return path, err
 	}
 	defer share.Wipe()
-	if share.Holder() != holder || !strings.Contains(share.String(), c.Fingerprint()) {
-		return "", fmt.Errorf("%s is not this party's share of %s: it is %s", path, p.dir.CertificatePath(), share)
+	if err = share.Check(c); err == nil && share.Holder() != holder {
+		err = fmt.Errorf("it is holder %d's", share.Holder())
+	}
+	if err != nil {
+		return "", fmt.Errorf("%s is not this party's share of %s: %w", path, p.dir.CertificatePath(), err)
 	}
 	if plain && p.locks() {
 		if err := p.replaceLocked(path, share); err != nil {
