@@ -66,7 +66,7 @@ func parseHello(data []byte) (h hello, ok bool) {
 // with the peer's name. It is empty if they are of one ceremony.
 func (h hello) difference(theirs hello) string {
 	if theirs.version != h.version {
-		return fmt.Sprintf("speaks wire version %d, and this node version %d; all need the same release", theirs.version, h.version)
+		return fmt.Sprintf("speaks wire version %d, and this node version %d", theirs.version, h.version)
 	}
 	if theirs.ceremony == h.ceremony {
 		return ""

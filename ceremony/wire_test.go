@@ -78,7 +78,7 @@ func TestUnderstand(t *testing.T) {
 		what          string
 	}{
 		{v.hello.marshal(), waiting, nil, ""},
-		{[]byte{0, 3, 0xff}, []byte("of the future"), ErrMismatch, "speaks wire version 3, and this node version 2; all need the same release"},
+		{[]byte{0, 3, 0xff}, []byte("of the future"), ErrMismatch, "speaks wire version 3, and this node version 2"},
 		{newHello(listing(north, west), nonce{}, epoch).marshal(), waiting, ErrMismatch, "has no party " + south.String() + ` ("south")`},
 		{[]byte{0, 2}, waiting, ErrFault, "sent an oversized or malformed status"},
 		{v.hello.marshal(), append(waiting, 0), ErrFault, "sent an oversized or malformed status"},
