@@ -26,13 +26,16 @@ func TestBulkFillsTheLinkAndDelaysNothingElse(t *testing.T) {
 				lanes.Go(func() error { _, err := io.CopyN(io.Discard, stream, size); return err })
 			}
 		}
-		time.Sleep(8 * time.Second)
-		asked := time.Now()
-		if err := sessions[0].Broadcast(t.Context(), 0, []byte("urgent")); err != nil {
-			t.Fatal(err)
-		}
-		if orPanic(sessions[1].Receive(bounded(t), 0, 0)); time.Since(asked) > 2*maxQueue {
-			t.Errorf("a broadcast waited %v", time.Since(asked))
+		time.Sleep(4 * time.Second) // the first window is not fitted to the link
+		for range 8 {
+			time.Sleep(time.Second / 2)
+			asked := time.Now()
+			if err := sessions[0].Broadcast(t.Context(), 0, []byte("urgent")); err != nil {
+				t.Fatal(err)
+			}
+			if orPanic(sessions[1].Receive(bounded(t), 0, 0)); time.Since(asked) > 2*maxQueue {
+				t.Errorf("a broadcast waited %v", time.Since(asked))
+			}
 		}
 		if err := lanes.Wait(); err != nil {
 			t.Fatal(err)
