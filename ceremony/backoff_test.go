@@ -74,7 +74,7 @@ func TestRestartsAreBounded(t *testing.T) {
 		simulated.Run(t, func(t *testing.T) {
 			group := newGroup(t, 2)
 			plain := group[0].Host
-			group[0].Host = cheat(plain, func(to peer.ID, lane int, data []byte) []byte {
+			group[0].Host = cheat(plain, func(_ peer.ID, lane int, data []byte) []byte {
 				if lane == 0 || lane == mpc.Lanes {
 					return data
 				}

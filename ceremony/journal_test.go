@@ -137,54 +137,65 @@ func TestEveryWriteOfTheJournal(t *testing.T) {
 	failedShare := func(o *ceremony.Options, act func()) {
 		o.SaveShare = func(*threshold.Share) error { act(); return errCrash }
 	}
-	for name, write := range map[string]struct {
-		before crashPoint
-		void   bool // node-a starts with a signature that node-b will disown
-	}{
-		"noting the share": {atPhase(ceremony.PhaseSigning), false}, "taking the note back": {failedShare, false},
-		"signing": {afterSavingShare, false}, "removing it": {atPhase(ceremony.PhaseDone), false},
-		"withdrawing a signature": {resuming, true}, "forgetting the share": {afterDiscarding, true},
+	for name, write := range map[string]journalWrite{
+		"noting the share":        {before: atPhase(ceremony.PhaseSigning)},
+		"taking the note back":    {before: failedShare},
+		"signing":                 {before: afterSavingShare},
+		"withdrawing a signature": {before: resuming, void: true},
+		"forgetting the share":    {before: afterDiscarding, void: true},
+		"removing it":             {before: atPhase(ceremony.PhaseDone), afterEnd: true},
 	} {
 		for _, fault := range []string{"fails", "is cut off"} {
 			t.Run(name+" "+fault, func(t *testing.T) {
 				simulated.Run(t, func(t *testing.T) {
-					group := newKeyGroup(t, 2, 0)
-					if write.void {
-						crashBothWhileSigning(t, group)
-					}
-					stored := make([]*cert.Certificate, len(group))
-					for i := range group {
-						check := group[i].SaveCertificate
-						group[i].SaveCertificate = func(c *cert.Certificate) error { stored[i] = c; return check(c) }
-					}
-					ctx, crash := context.WithCancel(t.Context())
-					defer crash()
-					victim := group[0]
-					fail, mend := breakDisk(t, victim)
-					write.before(&victim, func() {
-						if fail(); fault == "is cut off" {
-							crash()
-						}
-					})
-					first, second := startIn(ctx, t, victim), start(t, group[1])
-					if _, err := first.wait(); (err == nil) != (name == "removing it") {
-						t.Errorf("got %v", err)
-					}
-					if signed := stored[1] != nil; signed && name != "removing it" {
-						t.Error("a signature got out that is not in the journal")
-					}
-					second.cancel()
-					_, _ = second.wait()
-					mend()
-					for i := range group {
-						group[i].Certificate, group[i].Linger = stored[i], hang
-					}
-					last := finish(t, startAll(t, group)...)
-					if earlier := group[0].Certificate; earlier != nil && earlier.Digest() != last.Digest() || exists(group[0].Journal) {
-						t.Error("the ceremony has two certificates, or the journal is left")
-					}
+					interrupt(t, write, fault == "is cut off")
 				})
 			})
 		}
+	}
+}
+
+type journalWrite struct {
+	before   crashPoint
+	void     bool // node-a starts with a signature that node-b will disown
+	afterEnd bool // the certificate is saved by then
+}
+
+// interrupt makes a write of node-a's fail, perhaps stops it there, and runs both parties again.
+func interrupt(t *testing.T, write journalWrite, stop bool) {
+	group := newKeyGroup(t, 2, 0)
+	if write.void {
+		crashBothWhileSigning(t, group)
+	}
+	stored := make([]*cert.Certificate, len(group))
+	for i := range group {
+		check := group[i].SaveCertificate
+		group[i].SaveCertificate = func(c *cert.Certificate) error { stored[i] = c; return check(c) }
+	}
+	ctx, crash := context.WithCancel(t.Context())
+	defer crash()
+	victim := group[0]
+	fail, mend := breakDisk(t, victim)
+	write.before(&victim, func() {
+		if fail(); stop {
+			crash()
+		}
+	})
+	first, second := startIn(ctx, t, victim), start(t, group[1])
+	if _, err := first.wait(); (err == nil) != write.afterEnd {
+		t.Errorf("got %v", err)
+	}
+	if signed := stored[1] != nil; signed && !write.afterEnd {
+		t.Error("a signature got out that is not in the journal")
+	}
+	second.cancel()
+	_, _ = second.wait()
+	mend()
+	for i := range group {
+		group[i].Certificate, group[i].Linger = stored[i], hang
+	}
+	last := finish(t, startAll(t, group)...)
+	if earlier := group[0].Certificate; earlier != nil && earlier.Digest() != last.Digest() || exists(group[0].Journal) {
+		t.Error("the ceremony has two certificates, or the journal is left")
 	}
 }

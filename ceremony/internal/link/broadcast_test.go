@@ -206,7 +206,7 @@ func FuzzChunk(f *testing.F) {
 // A pubsub resets a stream on which a message is too large, and soon gives the peer up.
 func TestSparesAPubSubWithSmallMessages(t *testing.T) {
 	simulated.Run(t, func(t *testing.T) {
-		sessions := sessionsOn(t, []host.Host{plainHost(t, nil), plainHost(t, nil)}, func(h host.Host) *pubsub.PubSub {
+		sessions := sessionsOn(t, []host.Host{plainHost(t), plainHost(t)}, func(h host.Host) *pubsub.PubSub {
 			return orPanic(pubsub.NewFloodSub(t.Context(), h, pubsub.WithMaxMessageSize(1024)))
 		})
 		blocks := orPanic(sessions[0].transport.opts.PubSub.Join("blocks"))

@@ -52,8 +52,10 @@ type laneStream struct {
 func (l *laneStream) Read(p []byte) (int, error) { return l.do(l.reader.Read, p) }
 
 func (l *laneStream) Write(p []byte) (written int, err error) {
-	for n := 0; written < len(p) && err == nil; written += n {
+	for written < len(p) && err == nil {
+		var n int
 		n, err = l.do(l.writePiece, p[written:])
+		written += n
 	}
 	return written, err
 }

@@ -10,7 +10,6 @@ import (
 
 	"github.com/libp2p/go-libp2p"
 	pubsub "github.com/libp2p/go-libp2p-pubsub"
-	"github.com/libp2p/go-libp2p/core/crypto"
 	"github.com/libp2p/go-libp2p/core/host"
 	"github.com/libp2p/go-libp2p/core/peer"
 	"golang.org/x/sync/errgroup"
@@ -37,12 +36,9 @@ func orPanic[T any](value T, err error) T {
 	return value
 }
 
-// plainHost has libp2p's defaults, on loopback. With a nil key it gets a new one.
-func plainHost(t testing.TB, key crypto.PrivKey) host.Host {
-	if key == nil {
-		key, _, _ = crypto.GenerateEd25519Key(nil)
-	}
-	h := orPanic(libp2p.New(libp2p.Identity(key), libp2p.DisableMetrics(),
+// plainHost has libp2p's defaults, on loopback.
+func plainHost(t testing.TB) host.Host {
+	h := orPanic(libp2p.New(libp2p.DisableMetrics(),
 		simulated.Transport(t), libp2p.ListenAddrStrings("/ip4/127.0.0.1/tcp/0")))
 	t.Cleanup(func() { _ = h.Close() })
 	return h
@@ -54,7 +50,7 @@ func addressOf(h host.Host) peer.AddrInfo { return peer.AddrInfo{ID: h.ID(), Add
 func newSessions(t testing.TB, n int, callers ...pubsub.Option) []*Session {
 	hosts := make([]host.Host, n)
 	for i := range hosts {
-		hosts[i] = plainHost(t, nil)
+		hosts[i] = plainHost(t)
 	}
 	if callers == nil {
 		return sessionsOn(t, hosts, nil)

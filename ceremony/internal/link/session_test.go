@@ -40,7 +40,7 @@ func TestUnwantedSessionStreamsAreRefused(t *testing.T) {
 	sessions := newSessions(t, 2)
 	runRounds(t, sessions, 1)
 	orPanic(sessions[1].Stream(bounded(t), 0, 0))
-	member, target, stranger := sessions[0].transport.host, sessions[1].transport.host, plainHost(t, nil)
+	member, target, stranger := sessions[0].transport.host, sessions[1].transport.host, plainHost(t)
 	if err := stranger.Connect(bounded(t), addressOf(target)); err != nil {
 		t.Fatal(err)
 	}

@@ -44,7 +44,9 @@ func Transport(t testing.TB) libp2p.Option {
 	if !ok {
 		return libp2p.Transport(tcp.NewTCPTransport, tcp.DisableReuseport())
 	}
-	return libp2p.Transport(func(u transport.Upgrader) *pipeTransport { return &pipeTransport{pipes: simulation.(*pipes), upgrader: u} })
+	return libp2p.Transport(func(u transport.Upgrader) *pipeTransport {
+		return &pipeTransport{pipes: simulation.(*pipes), upgrader: u}
+	})
 }
 
 // pipes is a network in memory, with addresses that look like TCP's.
