@@ -15,19 +15,29 @@ import (
 //
 // A party computes its own term, and each pair shares its two cross terms by
 // Gilboa's OT product (1999), which the paper calls distr_product. The pair's
-// sender puts in (a, b) and its receiver (b, a). The shares that come out are
-// uniform but for their sum.
+// sender puts in (a, b) and its receiver (b, a). On a duplex link, each party puts
+// in a as a sender and b as a receiver. The shares that come out are uniform but
+// for their sum.
+
+// crossTerms is how many of a pair's cross terms one conversation shares.
+func (l *lane) crossTerms() int {
+	if l.isDuplex() {
+		return 1
+	}
+	return 2
+}
 
 // distrProductSmall returns this party's shares of Σa · Σb, for each residue of
 // the two tables, and by peer the part that came of their cross terms.
 func (l *lane) distrProductSmall(a, b table) (product table, byPeer []table, err error) {
 	product, byPeer = a.blank(), make([]table, l.Parties)
-	runs := make([]ot.Run, len(a))
-	ab, ba := make([]uint16, 0, 2*a.size()), make([]uint16, 0, 2*a.size())
+	runs, terms := make([]ot.Run, len(a)), l.crossTerms()
+	ab, ba := make([]uint16, 0, terms*a.size()), make([]uint16, 0, terms*a.size())
 	for i, c := range product {
-		runs[i] = ot.Run{Modulus: uint16(c.beta.Int()), Count: 2 * len(c.values)}
-		ab = append(append(ab, a[i].values...), b[i].values...)
-		ba = append(append(ba, b[i].values...), a[i].values...)
+		runs[i] = ot.Run{Modulus: uint16(c.beta.Int()), Count: terms * len(c.values)}
+		if ab, ba = append(ab, a[i].values...), append(ba, b[i].values...); terms == 2 {
+			ab, ba = append(ab, b[i].values...), append(ba, a[i].values...)
+		}
 		for j := range c.values {
 			c.values[j] = c.beta.Mul(a[i].values[j], b[i].values[j])
 		}
@@ -44,16 +54,19 @@ func (l *lane) distrProductSmall(a, b table) (product table, byPeer []table, err
 		} else {
 			err = link.receiver.MultiplySmall(stream, runs, ba, shares)
 		}
-		byPeer[link.peer] = a.blank()
-		rest := shares
-		for _, c := range byPeer[link.peer] {
-			copy(c.values, rest)
-			c.add(rest[len(c.values):])
-			rest = rest[2*len(c.values):]
-		}
 		mutex.Lock()
 		defer mutex.Unlock()
-		product.add(byPeer[link.peer])
+		if byPeer[link.peer] == nil {
+			byPeer[link.peer] = a.blank()
+		}
+		rest := shares
+		for i, c := range byPeer[link.peer] {
+			for range terms {
+				c.add(rest)
+				product[i].add(rest)
+				rest = rest[len(c.values):]
+			}
+		}
 		return err
 	})
 }
@@ -72,20 +85,26 @@ var (
 )
 
 // distrProduct returns this party's shares of Σa · Σb for each pair of factors.
-// The factors are below 2^factorBits. They and the shares have ringWords words:
+// The a are below 2^aBits, and the b below 2^(bits/2). They and the shares have ringWords words:
 // the ring is public and wide enough for the product, where the paper's
 // depends on the secrets and overflows. byPeer has, for each product, the part
 // that came of each peer's cross terms.
-func (l *lane) distrProduct(multiply wideProduct, a, b []words.Nat, factorBits, ringWords int) (products []words.Nat, byPeer [][]words.Nat, err error) {
+func (l *lane) distrProduct(multiply wideProduct, a, b []words.Nat, aBits, ringWords int) (products []words.Nat, byPeer [][]words.Nat, err error) {
 	products, byPeer = make([]words.Nat, len(a)), make([][]words.Nat, len(a))
 	for i := range products {
 		products[i], byPeer[i] = make(words.Nat, ringWords), make([]words.Nat, l.Parties)
+		for _, link := range l.links {
+			byPeer[i][link.peer] = make(words.Nat, ringWords)
+		}
 		products[i].AddMul(a[i], b[i])
 	}
-	ab, ba := slices.Concat(slices.Concat(a, b)...), slices.Concat(slices.Concat(b, a)...)
+	shape := ot.Wide{RingWords: ringWords, ReceiverBits: max(aBits, l.Bits/2), Count: l.crossTerms() * len(a)}
+	if l.isDuplex() {
+		shape.ReceiverBits = l.Bits / 2
+	}
+	ab, ba := slices.Concat(slices.Concat(a, b)[:shape.Count]...), slices.Concat(slices.Concat(b, a)[:shape.Count]...)
 	defer clear(ab)
 	defer clear(ba)
-	shape := ot.Wide{RingWords: ringWords, ReceiverBits: factorBits, Count: 2 * len(a)}
 
 	var mutex sync.Mutex
 	return products, byPeer, l.eachTransfer(func(link *link, stream io.ReadWriter) (err error) {
@@ -98,11 +117,10 @@ func (l *lane) distrProduct(multiply wideProduct, a, b []words.Nat, factorBits, 
 		}
 		mutex.Lock()
 		defer mutex.Unlock()
-		for i, product := range products {
-			cross := shares[i*ringWords:][:ringWords].Widen(ringWords)
-			cross.Add(shares[(len(a)+i)*ringWords:][:ringWords])
-			product.Add(cross)
-			byPeer[i][link.peer] = cross
+		for term := range shape.Count {
+			share := shares[term*ringWords:][:ringWords]
+			products[term%len(a)].Add(share)
+			byPeer[term%len(a)][link.peer].Add(share)
 		}
 		return err
 	})

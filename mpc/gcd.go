@@ -76,8 +76,8 @@ func (l *lane) shareOfF(c *candidate, v *big.Int, lambda, r words.Nat) (g words.
 	ringWords := len(lambda)
 	s := c.sum(ringWords)
 	defer clear(s)
-	factorBits := max(l.inversionBounds(c.n, v).lambda.BitLen(), l.Bits/2)
-	lambdaS, cross, err := l.distrProduct(checked, []words.Nat{lambda}, []words.Nat{s}, factorBits, ringWords)
+	lambdaBits := l.inversionBounds(c.n, v).lambda.BitLen()
+	lambdaS, cross, err := l.distrProduct(checked, []words.Nat{lambda}, []words.Nat{s}, lambdaBits, ringWords)
 	defer wipeAll(lambdaS)
 	if err != nil {
 		return nil, cross[0], err

@@ -22,6 +22,7 @@ type lane struct {
 	// otSlot is the lane's own, so that no other lane can hold it up.
 	otSlot chan struct{}
 	spots  spots
+	far    bool // some party has asked for long batches
 	meter
 }
 
@@ -55,8 +56,12 @@ func (l *lane) fork(ctx context.Context, index int) (*lane, error) {
 	for i, link := range l.links {
 		if link.sender != nil {
 			forked.links[i].sender = link.sender.Fork()
-		} else {
+		}
+		if link.receiver != nil {
 			forked.links[i].receiver = link.receiver.Fork()
+			if gauge, ok := l.network.(Gauge); ok {
+				forked.links[i].receiver.SaveTraffic(func() bool { return gauge.Slow(link.peer) })
+			}
 		}
 	}
 	return forked, nil

@@ -7,7 +7,7 @@ import (
 )
 
 // link is a lane's private stream to one peer, and this party's end of their
-// OT extension: either sender or receiver is set.
+// OT extension: sender or receiver is set, or if the link is duplex, both.
 type link struct {
 	peer     int
 	stream   io.ReadWriter

@@ -10,21 +10,24 @@ import (
 	"github.com/biprime/biprime/ot"
 )
 
-// startOT runs the pair's base OTs. One direction of extension serves both of
-// their cross terms.
-func (l *lane) startOT(link *link) (err error) {
-	pair := hashing.Sum("biprime/1/pair", l.session[:],
-		hashing.Int(min(l.Self, link.peer)), hashing.Int(max(l.Self, link.peer)))
-	stream := &meteredStream{ReadWriter: link.stream, meter: &l.meter}
-	if l.seed.OTSender(l.Self, link.peer) == l.Self {
-		link.sender, err = ot.NewSender(stream, pair[:])
-	} else {
-		link.receiver, err = ot.NewReceiver(stream, pair[:])
-	}
-	return link.blameOT(err)
+// startOT runs the pair's base OTs.
+func (l *lane) startOT(whole *link) error {
+	return l.eachEnd(whole, func(end *link, sending bool) (err error) {
+		stream := &meteredStream{ReadWriter: end.stream, meter: &l.meter}
+		name := func(sender, receiver int) []byte {
+			sum := hashing.Sum("biprime/1/pair", l.session[:], hashing.Int(sender), hashing.Int(receiver))
+			return sum[:]
+		}
+		if sending {
+			end.sender, err = ot.NewSender(stream, name(l.Self, end.peer))
+		} else {
+			end.receiver, err = ot.NewReceiver(stream, name(end.peer, l.Self))
+		}
+		return end.blameOT(err)
+	})
 }
 
-// eachTransfer holds one OT conversation with every peer. A receiver starts them
+// eachTransfer holds an OT conversation at every end of every link. A receiver starts them
 // as its slots allow, in the order of their ranks.
 func (l *lane) eachTransfer(converse func(*link, io.ReadWriter) error) error {
 	var queue []*link
@@ -39,9 +42,9 @@ func (l *lane) eachTransfer(converse func(*link, io.ReadWriter) error) error {
 		turns[i] = make(chan struct{})
 	}
 	close(turns[0])
-	return l.eachLink(func(link *link) error {
-		defer func() { link.rank = 0 }()
-		if place := slices.Index(queue, link); place >= 0 {
+	return l.eachLink(func(whole *link) error {
+		defer func() { whole.rank = 0 }()
+		if place := slices.Index(queue, whole); place >= 0 {
 			<-turns[place]
 			slot, err := l.takeSlot()
 			close(turns[place+1])
@@ -50,7 +53,7 @@ func (l *lane) eachTransfer(converse func(*link, io.ReadWriter) error) error {
 			}
 			defer func() { <-slot }()
 		}
-		return l.transfer(link, converse)
+		return l.eachEnd(whole, func(end *link, _ bool) error { return l.transfer(end, converse) })
 	})
 }
 

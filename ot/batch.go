@@ -18,6 +18,7 @@ const (
 // A batch is the rows of the extension matrix that one call uses.
 type batch struct {
 	place
+	end   *end
 	keys  *keys
 	tiles int
 	held  []*kernel.Tile // the tiles that must outlast the consistency check
@@ -37,6 +38,7 @@ type scratch struct {
 	columns kernel.Tile
 	rows    kernel.Rows
 	pads    [2]kernel.Rows
+	vole    vole
 
 	choices         []byte   // the receiver's, one bit for each row
 	factors, shares []uint16 // padded to whole lanes
@@ -49,10 +51,11 @@ var (
 	tilePool    = sync.Pool{New: func() any { return new(kernel.Tile) }}
 )
 
-func newBatch(k *keys, fork, firstTile uint64, rows int) *batch {
+func newBatch(e *end, rows int) *batch {
 	return &batch{
-		place:   place{fork, firstTile},
-		keys:    k,
+		place:   place{e.id, e.nextTile},
+		end:     e,
+		keys:    e.keys,
 		tiles:   (rows + maskRows + tileRows - 1) / tileRows,
 		scratch: scratchPool.Get().(*scratch),
 	}
@@ -67,6 +70,7 @@ func (s *scratch) wipe() {
 	clear(s.columns[:])
 	clear(s.rows[:])
 	clear(s.pads[:])
+	s.vole.wipe()
 	s.choices, s.reply = emptied(s.choices), emptied(s.reply)
 	s.factors, s.shares = emptied(s.factors), emptied(s.shares)
 	scratchPool.Put(s)

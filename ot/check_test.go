@@ -16,7 +16,7 @@ import (
 func inEveryOtherTree(tile, rowByte int) *tap {
 	var offsets []int
 	for index := 0; index < trees; index += 2 {
-		offsets = append(offsets, tile*correctionBytes+index*columnBytes+rowByte)
+		offsets = append(offsets, tile*correctionBytes+tile/tilesPerWrite+index*columnBytes+rowByte)
 	}
 	return flipping(offsets...)
 }
@@ -145,7 +145,7 @@ func (s *spy) pad(product int, offset block) (low, high uint64) {
 
 func (s *spy) findDelta(openedShares []uint64) (delta block) {
 	for index := range trees {
-		first, limit := columnsOf(index)
+		first, limit := quick.columnsOf(index)
 		for digit := range 1 << (limit - first) {
 			var guess block
 			for i := first; i < limit; i++ {

@@ -71,7 +71,7 @@ func TestBaseOTDraws(t *testing.T) {
 func TestTreeRootsAreDrawn(t *testing.T) {
 	var roots [][]byte
 	for range drawtest.Samples {
-		tree := newTree(digest{}, 0)
+		tree := newTree(digest{}, quick, 0)
 		tree.grow(nil, nil)
 		roots = append(roots, tree.nodes[0][:])
 	}

@@ -10,36 +10,48 @@ package ot
 
 import (
 	"io"
+	"slices"
 
 	"github.com/biprime/biprime/ot/internal/kernel"
 )
 
 const (
-	columnBytes     = kernel.ColumnBytes
-	correctionBytes = trees * columnBytes // for one tile
-	tilesPerWrite   = (writeBytes + correctionBytes - 1) / correctionBytes
+	columnBytes = kernel.ColumnBytes
+	// tilesPerWrite makes about writeBytes of corrections.
+	tilesPerWrite = 8
 )
 
-// A vole expands all the trees, one tile after another.
+// A vole expands all the trees of one field, one tile after another.
 type vole struct {
-	expanders [trees]kernel.Expander
-	delta     *block
+	field     field
+	expanders []kernel.Expander
 }
 
-func (b *batch) newVOLE() *vole {
-	v := &vole{delta: &b.keys.delta}
-	for index, leaves := range b.keys.forest {
-		v.expanders[index] = leaves.Expander(b.fork, b.firstTile)
+// voleAt returns the VOLE for the write that begins at tile. It is called for each.
+func (b *batch) voleAt(tile int) *vole {
+	if v, f := &b.vole, b.keys.forestOf(b.end.field); v.field != b.end.field {
+		v.wipe()
+		v.field, v.expanders = b.end.field, slices.Grow(v.expanders, len(f))[:len(f)]
+		for index, leaves := range f {
+			v.expanders[index].Start(leaves, b.fork, b.firstTile+uint64(tile))
+		}
 	}
-	return v
+	return &b.vole
+}
+
+func (v *vole) wipe() {
+	for index := range v.expanders {
+		v.expanders[index].Wipe()
+	}
+	v.field, v.expanders = 0, v.expanders[:0]
 }
 
 // next fills tile. At the sender it applies the corrections, and overwrites
 // them. At the receiver it turns copies of the choices into the corrections.
-func (v *vole) next(tile *kernel.Tile, corrections []byte) {
+func (v *vole) next(tile *kernel.Tile, corrections []byte, delta *block) {
 	for index := range v.expanders {
-		first, limit := columnsOf(index)
-		v.expanders[index].Next(tile[first:limit], columnAt(corrections, index), digitOf(v.delta, index))
+		first, limit := v.field.columnsOf(index)
+		v.expanders[index].Next(tile[first:limit], columnAt(corrections, index), v.field.digitOf(delta, index))
 	}
 }
 
@@ -63,16 +75,18 @@ func (b *batch) extendAsReceiver(rw io.ReadWriter) error {
 
 func (b *batch) sendCorrections(w io.Writer) error {
 	fillRandom(b.choices[len(b.choices)-maskRows/8:])
-	v := b.newVOLE()
 	for first := 0; first < b.tiles; first += tilesPerWrite {
-		count := min(tilesPerWrite, b.tiles-first)
-		b.wire = resized(b.wire, count*correctionBytes)
+		v, count := b.voleAt(first), min(tilesPerWrite, b.tiles-first)
+		b.wire = resized(b.wire, count*v.field.correctionBytes())
 		for i := range count {
-			corrections := b.wire[i*correctionBytes:]
-			for index := range trees {
+			corrections := b.wire[i*v.field.correctionBytes():]
+			for index := range v.expanders {
 				*columnAt(corrections, index) = *columnAt(b.choices, first+i)
 			}
-			v.next(b.hold(), corrections)
+			v.next(b.hold(), corrections, &b.keys.delta)
+		}
+		if first+count < b.tiles {
+			b.wire = b.end.announceField(b.wire)
 		}
 		if err := send(w, "the OT-extension columns", b.wire); err != nil {
 			return err
@@ -104,16 +118,20 @@ func (b *batch) holdColumns(int) { *b.hold() = b.columns }
 
 func (b *batch) receiveCorrections(r io.Reader, use func(tile int)) error {
 	// What the expansion leaves in the buffer depends on Δ.
-	b.wire = resized(b.wire, min(tilesPerWrite, b.tiles)*correctionBytes)
+	b.wire = resized(b.wire, min(tilesPerWrite, b.tiles)*quick.correctionBytes())
 	defer clear(b.wire)
-	v := b.newVOLE()
 	for first := 0; first < b.tiles; first += tilesPerWrite {
-		count := min(tilesPerWrite, b.tiles-first)
-		if err := receive(r, "the OT-extension columns", b.wire[:count*correctionBytes]); err != nil {
+		if first > 0 {
+			if err := b.end.receiveField(r); err != nil {
+				return err
+			}
+		}
+		v, count := b.voleAt(first), min(tilesPerWrite, b.tiles-first)
+		if err := receive(r, "the OT-extension columns", b.wire[:count*v.field.correctionBytes()]); err != nil {
 			return err
 		}
 		for i := range count {
-			v.next(&b.columns, b.wire[i*correctionBytes:])
+			v.next(&b.columns, b.wire[i*v.field.correctionBytes():], &b.keys.delta)
 			use(first + i)
 		}
 	}

@@ -17,10 +17,11 @@ var (
 
 // keys is what the setup leaves at one end. All forks share it.
 type keys struct {
-	forest *forest
-	delta  block // Δ; zero at the receiver
-	hash   *kernel.Hash
-	forks  atomic.Uint64
+	quick   forest
+	thrifty *thriftyForest
+	delta   block // Δ; zero at the receiver
+	hash    *kernel.Hash
+	forks   atomic.Uint64
 
 	mu       sync.Mutex
 	calls    int // in progress
@@ -28,9 +29,9 @@ type keys struct {
 	poisoned error // the first check that failed
 }
 
-func newKeys(transcript digest, f *forest, delta *block) *keys {
+func newKeys(transcript digest, t *thriftyForest, delta *block) *keys {
 	key := hashing.Sum("biprime/1/ot/hash-key", transcript[:])
-	return &keys{forest: f, delta: *delta, hash: kernel.NewHash(block(key[:]))}
+	return &keys{thrifty: t, delta: *delta, hash: kernel.NewHash(block(key[:]))}
 }
 
 // acquire keeps the keys intact until release.
@@ -65,7 +66,8 @@ func (k *keys) wipe() {
 // equal, and its reply would be its factors in the clear.
 func (k *keys) eraseIfDue() {
 	if k.wiped && k.calls == 0 {
-		k.forest.wipe()
+		k.quick.wipe()
+		k.thrifty.wipe()
 		clear(k.delta[:])
 	}
 }
@@ -89,10 +91,14 @@ type end struct {
 	nextTile  uint64
 	failure   error
 	transfers atomic.Uint64
+
+	field      field       // of the next write
+	hasThrifty bool        // its forest has been sent on this fork
+	slow       func() bool // at the receiver; may be nil
 }
 
 func (e *end) fork() end {
-	return end{keys: e.keys, id: e.keys.forks.Add(1)}
+	return end{keys: e.keys, id: e.keys.forks.Add(1), field: quick}
 }
 
 // run gives protocol a batch of fresh rows, and wipes the batch afterwards.
@@ -105,7 +111,7 @@ func (e *end) run(rows, transfers int, protocol func(*batch) error) error {
 	if e.failure != nil {
 		return e.failure
 	}
-	b := newBatch(e.keys, e.id, e.nextTile, rows)
+	b := newBatch(e, rows)
 	defer b.wipe()
 	e.nextTile += uint64(b.tiles)
 	if err := protocol(b); err != nil {

@@ -52,12 +52,24 @@ func NewSender(rw io.ReadWriter, session []byte) (*Sender, error) {
 	if err != nil {
 		return nil, err
 	}
-	defer clear(base.keys[:])
-	forest, err := receiveForest(rw, base, &delta)
+	return newSender(rw, base, &delta)
+}
+
+// newSender takes over base, for the forest that may be grown later.
+func newSender(r io.Reader, base *baseChosen, delta *block) (*Sender, error) {
+	k := newKeys(base.transcript, &thriftyForest{chosen: base}, delta)
+	message := make([]byte, quick.forestBytes())
+	err := receive(r, "the punctured PRFs", message)
+	if err == nil {
+		var sound bool
+		k.quick, sound = growPuncturedForest(quick, message, base, delta)
+		err = k.judge(sound, errForest)
+	}
 	if err != nil {
+		k.wipe()
 		return nil, err
 	}
-	return &Sender{end{keys: newKeys(base.transcript, forest, &delta)}}, nil
+	return &Sender{end{keys: k, field: quick}}, nil
 }
 
 // NewReceiver is the peer of [NewSender]. It writes first and last.
@@ -66,12 +78,18 @@ func NewReceiver(rw io.ReadWriter, session []byte) (*Receiver, error) {
 	if err != nil {
 		return nil, err
 	}
-	defer clear(base.keys[:])
-	forest, err := sendForest(rw, base)
-	if err != nil {
+	return newReceiver(rw, base)
+}
+
+func newReceiver(w io.Writer, base *baseOffered) (*Receiver, error) {
+	k := newKeys(base.transcript, &thriftyForest{offered: base}, &block{})
+	var message []byte
+	k.quick, message = growForest(quick, base)
+	if err := send(w, "the punctured PRFs", message); err != nil {
+		k.wipe()
 		return nil, err
 	}
-	return &Receiver{end{keys: newKeys(base.transcript, forest, &block{})}}, nil
+	return &Receiver{end{keys: k, field: quick}}, nil
 }
 
 // Fork returns a sender with the same keys and transfers of its own, for

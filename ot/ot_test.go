@@ -12,6 +12,13 @@ import (
 	"github.com/biprime/biprime/ot/internal/kernel"
 )
 
+// The sizes of the quick field, which every fork starts with.
+const (
+	fieldBits       = int(quick)
+	trees           = 26
+	correctionBytes = trees * columnBytes
+)
+
 var testSession = []byte("test session")
 
 // A tap is one end of a stream. It records what is written to it, after
@@ -101,15 +108,12 @@ func newPair(t testing.TB) *pair {
 	fillRandom(delta[:])
 	offered, chosen := idealBase(&delta)
 	var stream bytes.Buffer
-	whole, sendErr := sendForest(&stream, offered)
-	punctured, receiveErr := receiveForest(&stream, chosen, &delta)
+	receiver, sendErr := newReceiver(&stream, offered)
+	sender, receiveErr := newSender(&stream, chosen, &delta)
 	if err := errors.Join(sendErr, receiveErr); err != nil {
 		t.Fatal(err)
 	}
-	return &pair{
-		&Sender{end{keys: newKeys(chosen.transcript, punctured, &delta)}},
-		&Receiver{end{keys: newKeys(offered.transcript, whole, &block{})}},
-	}
+	return &pair{sender, receiver}
 }
 
 func TestSetupThenProducts(t *testing.T) {

@@ -9,85 +9,60 @@ package ot
 
 import (
 	"crypto/subtle"
-	"io"
 
 	"github.com/biprime/biprime/internal/hashing"
 	"github.com/biprime/biprime/ot/internal/kernel"
 )
 
-// fieldBits is SoftSpokenOT's k, from 4 to 8. An OT costs ⌈128/k⌉ bits on the
-// wire and about 2^k/k AES blocks at each end. Changing it changes the wire format.
-const fieldBits = 5
-
 const (
-	trees       = (baseOTs + fieldBits - 1) / fieldBits
-	levelBytes  = 2 * len(block{})
-	proofBytes  = 2 * hashing.Size
-	forestBytes = baseOTs*levelBytes + trees*proofBytes
+	levelBytes = 2 * len(block{})
+	proofBytes = 2 * hashing.Size
 )
 
+var errForest = cheat("its punctured PRFs are inconsistent")
+
 // A forest has the leaves of every tree.
-type forest [trees]*kernel.Leaves
+type forest []*kernel.Leaves
 
-func (f *forest) wipe() {
+func (f forest) wipe() {
 	for _, leaves := range f {
-		if leaves != nil {
-			leaves.Wipe()
+		leaves.Wipe()
+	}
+}
+
+// growForest returns the receiver's forest, and its message to the sender.
+func growForest(k field, base *baseOffered) (f forest, message []byte) {
+	for index := range k.trees() {
+		first, limit := k.columnsOf(index)
+		pads := make([][2]block, limit-first)
+		for i, keys := range base.keys[first:limit] {
+			pads[i] = [2]block{k.pad(keys[0]), k.pad(keys[1])}
 		}
+		t := newTree(base.transcript, k, index)
+		message = t.prove(t.grow(message, pads))
+		f = append(f, t.harvest())
+		clear(pads)
 	}
+	return f, message
 }
 
-// columnsOf returns the base OTs, bits of Δ and matrix columns that belong to a
-// tree. The last tree is smaller if k does not divide 128.
-func columnsOf(index int) (first, limit int) {
-	return index * fieldBits, min((index+1)*fieldBits, baseOTs)
-}
-
-// digitOf returns the bits of Δ that belong to a tree.
-func digitOf(delta *block, index int) (digit uint8) {
-	first, limit := columnsOf(index)
-	for i := first; i < limit; i++ {
-		digit |= bitOf(delta, i) << (i - first)
-	}
-	return digit
-}
-
-func sendForest(w io.Writer, base *baseOffered) (*forest, error) {
-	f := new(forest)
-	message := make([]byte, 0, forestBytes)
-	for index := range f {
-		first, limit := columnsOf(index)
-		t := newTree(base.transcript, index)
-		message = t.grow(message, base.keys[first:limit])
-		message = t.prove(message)
-		f[index] = t.harvest()
-	}
-	if err := send(w, "the punctured PRFs", message); err != nil {
-		f.wipe()
-		return nil, err
-	}
-	return f, nil
-}
-
-func receiveForest(r io.Reader, base *baseChosen, delta *block) (*forest, error) {
-	message := make([]byte, forestBytes)
-	if err := receive(r, "the punctured PRFs", message); err != nil {
-		return nil, err
-	}
-	f := new(forest)
-	consistent := 1 // one verdict for all, so that a failure does not tell which tree
-	for index := range f {
-		first, limit := columnsOf(index)
-		t, digit := newTree(base.transcript, index), digitOf(delta, index)
-		proof := t.growPunctured(message, base.keys[first:limit], digit)
+// growPuncturedForest returns the sender's forest, and whether the message was
+// consistent: one verdict for all, so that a failure does not tell which tree.
+func growPuncturedForest(k field, message []byte, base *baseChosen, delta *block) (f forest, sound bool) {
+	consistent := 1
+	for index := range k.trees() {
+		first, limit := k.columnsOf(index)
+		pads := make([]block, limit-first)
+		for i := range pads {
+			pads[i] = k.pad(base.keys[first+i])
+		}
+		t, digit := newTree(base.transcript, k, index), k.digitOf(delta, index)
+		proof := t.growPunctured(message, pads, digit)
 		consistent &= t.verify(proof[:proofBytes], digit)
-		f[index], message = t.harvest(), proof[proofBytes:]
+		f, message = append(f, t.harvest()), proof[proofBytes:]
+		clear(pads)
 	}
-	if consistent != 1 {
-		f.wipe()
-		return nil, cheat("its punctured PRFs are inconsistent")
-	}
-	return f, nil
+	return f, consistent == 1
 }
 
 // A tree holds one level of a GGM tree.
@@ -96,10 +71,10 @@ type tree struct {
 	nodes []block
 }
 
-func newTree(transcript digest, index int) *tree {
+func newTree(transcript digest, k field, index int) *tree {
 	return &tree{
-		name:  hashing.Sum("biprime/1/ot/tree", transcript[:], hashing.Int(index)),
-		nodes: make([]block, 1, 1<<fieldBits),
+		name:  hashing.Sum("biprime/1/ot/tree", transcript[:], hashing.Int(int(k)), hashing.Int(index)),
+		nodes: make([]block, 1, 1<<k),
 	}
 }
 

@@ -23,7 +23,7 @@ func idealBase(delta *block) (*baseOffered, *baseChosen) {
 func TestPuncturedTreeLacksOneLeaf(t *testing.T) {
 	for digit := range 1 << fieldBits {
 		offered, chosen := idealBase(&block{byte(digit)})
-		whole, punctured := newTree(digest{}, 0), newTree(digest{}, 0)
+		whole, punctured := newTree(digest{}, quick, 0), newTree(digest{}, quick, 0)
 		message := whole.prove(whole.grow(nil, offered.keys[:fieldBits]))
 		proof := punctured.growPunctured(message, chosen.keys[:fieldBits], uint8(digit))
 		for x, leaf := range whole.nodes {
@@ -45,7 +45,7 @@ func TestForestRefusesAlteredMessage(t *testing.T) {
 	fillRandom(delta[:])
 	offered, chosen := idealBase(&delta)
 	var honest bytes.Buffer
-	if _, err := sendForest(&honest, offered); err != nil {
+	if _, err := newReceiver(&honest, offered); err != nil {
 		t.Fatal(err)
 	}
 	opened := func(level int) int { return level*levelBytes + 16*int(1-bitOf(&delta, level)) }
@@ -54,15 +54,15 @@ func TestForestRefusesAlteredMessage(t *testing.T) {
 		"last level":            opened(fieldBits - 1),
 		"sum of the tags":       fieldBits * levelBytes,
 		"commitment":            fieldBits*levelBytes + hashing.Size,
-		"last tree's last byte": forestBytes - 1,
+		"last tree's last byte": quick.forestBytes() - 1,
 	} {
 		message := slices.Clone(honest.Bytes())
 		message[offset] ^= 1
-		if _, err := receiveForest(bytes.NewReader(message), chosen, &delta); !errors.Is(err, ErrCheat) {
+		if _, err := newSender(bytes.NewReader(message), new(*chosen), &delta); !errors.Is(err, ErrCheat) {
 			t.Errorf("%s: got %v, want ErrCheat", name, err)
 		}
 	}
-	if _, err := receiveForest(&honest, chosen, &delta); err != nil || honest.Len() != 0 {
+	if _, err := newSender(&honest, chosen, &delta); err != nil || honest.Len() != 0 {
 		t.Errorf("the honest message: %v, with %d bytes left", err, honest.Len())
 	}
 }
@@ -71,8 +71,8 @@ func BenchmarkPuncturedPRFs(b *testing.B) {
 	offered, chosen := idealBase(&block{})
 	var stream bytes.Buffer
 	for b.Loop() {
-		_, sendErr := sendForest(&stream, offered)
-		_, receiveErr := receiveForest(&stream, chosen, &block{})
+		_, sendErr := newReceiver(&stream, offered)
+		_, receiveErr := newSender(&stream, chosen, &block{})
 		if err := errors.Join(sendErr, receiveErr); err != nil {
 			b.Fatal(err)
 		}

@@ -40,6 +40,10 @@ func (c *smallProducts) run() error {
 	if err := errors.Join(converse(c.send, c.receive)); err != nil {
 		return err
 	}
+	return c.addUp()
+}
+
+func (c *smallProducts) addUp() error {
 	i := 0
 	for _, run := range c.runs {
 		m := int(run.Modulus)

@@ -21,7 +21,8 @@ func BenchmarkExpand(b *testing.B) {
 	for k := 4; k <= 8; k++ {
 		b.Run(fmt.Sprint("k=", k), func(b *testing.B) {
 			benchmarkTile(b, func() func() {
-				expander, tile, sum := NewLeaves(make([]Block, 1<<k)).Expander(0, 0), new(Tile), new(Column)
+				expander, tile, sum := new(Expander), new(Tile), new(Column)
+				expander.Start(NewLeaves(make([]Block, 1<<k)), 0, 0)
 				return func() {
 					for first := 0; first+k <= TileColumns; first += k {
 						expander.Next(tile[first:first+k], sum, 1)

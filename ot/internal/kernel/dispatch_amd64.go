@@ -2,7 +2,11 @@
 
 package kernel
 
-import "golang.org/x/sys/cpu"
+import (
+	"slices"
+
+	"golang.org/x/sys/cpu"
+)
 
 const (
 	avx2   = portable + 1 // with AES-NI and PCLMULQDQ
@@ -23,11 +27,11 @@ func bestTier() tier {
 	}
 }
 
-func expandKeys(keys []Block) []schedule {
+func expandKeys(memory []schedule, keys []Block) []schedule {
 	if active == portable {
 		return nil
 	}
-	schedules := make([]schedule, len(keys))
+	schedules := slices.Grow(memory, len(keys))[:len(keys)]
 	for i := range keys {
 		expandKeyAVX2(&schedules[i], &keys[i])
 	}
@@ -35,7 +39,7 @@ func expandKeys(keys []Block) []schedule {
 }
 
 func (e *Expander) expand(columns []Column, sum *Column, mask uint8) {
-	switch schedules := e.leaves.schedules; active {
+	switch schedules := e.schedules; active {
 	case avx512:
 		expandAVX512(&columns[0], sum, &schedules[0], &e.counter, uint64(len(schedules)), uint64(mask))
 	case avx2:

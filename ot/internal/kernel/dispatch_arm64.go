@@ -2,7 +2,11 @@
 
 package kernel
 
-import "golang.org/x/sys/cpu"
+import (
+	"slices"
+
+	"golang.org/x/sys/cpu"
+)
 
 const neon = portable + 1 // with AES and PMULL
 
@@ -18,11 +22,11 @@ func bestTier() tier {
 //go:noescape
 func expandKeyNEON(schedule *schedule, key *Block)
 
-func expandKeys(keys []Block) []schedule {
+func expandKeys(memory []schedule, keys []Block) []schedule {
 	if active == portable {
 		return nil
 	}
-	schedules := make([]schedule, len(keys))
+	schedules := slices.Grow(memory, len(keys))[:len(keys)]
 	for i := range keys {
 		expandKeyNEON(&schedules[i], &keys[i])
 	}
@@ -37,7 +41,7 @@ func (e *Expander) expand(columns []Column, sum *Column, mask uint8) {
 		e.expandPortable(columns, sum, mask)
 		return
 	}
-	schedules := e.leaves.schedules
+	schedules := e.schedules
 	expandNEON(&columns[0], sum, &schedules[0], &e.counter, uint64(len(schedules)), uint64(mask))
 }
 

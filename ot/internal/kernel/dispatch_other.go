@@ -6,7 +6,7 @@ var tierNames = [...]string{portable: "portable"}
 
 func bestTier() tier { return portable }
 
-func expandKeys([]Block) []schedule { return nil }
+func expandKeys([]schedule, []Block) []schedule { return nil }
 
 func (e *Expander) expand(columns []Column, sum *Column, mask uint8) {
 	e.expandPortable(columns, sum, mask)

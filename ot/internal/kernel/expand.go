@@ -23,9 +23,7 @@ func NewAES(key *Block) cipher.Block {
 // Leaves are the 2^k seeds of one small-field VOLE. They are safe for
 // concurrent use.
 type Leaves struct {
-	// Both are in Gray-code order: entry i is leaf i ^ i>>1.
-	seeds     []Block
-	schedules []schedule
+	seeds []Block // in Gray-code order: entry i is leaf i ^ i>>1
 }
 
 // NewLeaves copies 2^k seeds, for k from 1 to 8.
@@ -37,31 +35,36 @@ func NewLeaves(seeds []Block) *Leaves {
 	for i := range seeds {
 		l.seeds[i] = seeds[i^i>>1]
 	}
-	l.schedules = expandKeys(l.seeds)
 	return l
 }
 
 // Wipe erases the seeds.
-func (l *Leaves) Wipe() {
-	clear(l.seeds)
-	clear(l.schedules)
-}
+func (l *Leaves) Wipe() { clear(l.seeds) }
 
 // An Expander stretches leaves with AES-CTR, one tile after another.
 type Expander struct {
-	leaves  *Leaves
-	counter Block           // stream and block number, big-endian
-	streams []cipher.Stream // portable tier only, opened on first use
+	leaves *Leaves
+	// Round keys are eleven times the size of the seeds, and quickly made again.
+	schedules []schedule      // none in the portable tier
+	counter   Block           // stream and block number, big-endian
+	streams   []cipher.Stream // portable tier only, opened on first use
 }
 
 const blocksPerColumn = ColumnBytes / aes.BlockSize
 
-// Expander starts at the given tile of one of 2^64 independent streams.
-func (l *Leaves) Expander(stream, tile uint64) Expander {
-	e := Expander{leaves: l}
+// Start sets e to the given tile of one of 2^64 independent streams of l. It
+// reuses e's memory.
+func (e *Expander) Start(l *Leaves, stream, tile uint64) {
+	e.Wipe()
+	e.leaves, e.schedules = l, expandKeys(e.schedules, l.seeds)
 	binary.BigEndian.PutUint64(e.counter[:8], stream)
 	binary.BigEndian.PutUint64(e.counter[8:], tile*blocksPerColumn)
-	return e
+}
+
+// Wipe erases the round keys.
+func (e *Expander) Wipe() {
+	clear(e.schedules)
+	*e = Expander{schedules: e.schedules[:0]}
 }
 
 // Next computes one tile of the VOLE. With r(x) the next column of leaf x's

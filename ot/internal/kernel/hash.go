@@ -21,7 +21,7 @@ type Tweak struct{ Index, Domain uint64 }
 
 // NewHash returns the hash under a public key. It is safe for concurrent use.
 func NewHash(key Block) *Hash {
-	return &Hash{block: NewAES(&key), schedules: expandKeys([]Block{key})}
+	return &Hash{block: NewAES(&key), schedules: expandKeys(nil, []Block{key})}
 }
 
 // Permute sets dst[i] = π(src[i] ⊕ offset). dst may be src.

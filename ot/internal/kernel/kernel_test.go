@@ -95,7 +95,8 @@ func TestExpand(t *testing.T) {
 	eachInput(t, func(t *testing.T, fill filler) {
 		for k := 1; k <= 8; k++ {
 			seeds := fill.blocks(1 << k)
-			expander := NewLeaves(seeds).Expander(stream, firstTile)
+			var expander Expander
+			expander.Start(NewLeaves(seeds), stream, firstTile)
 			for tile, mask := range []uint8{0xa6, 0x59} {
 				columns, sum := fill.columns(k), fill.columns(1)[0]
 				wantColumns, wantSum := expandSlowly(seeds, k, sum, mask, stream, firstTile+uint64(tile))
@@ -110,9 +111,13 @@ func TestExpand(t *testing.T) {
 
 func TestWipeLeaves(t *testing.T) {
 	leaves := NewLeaves([]Block{{1}, {2}})
+	var expander Expander
+	expander.Start(leaves, 0, 0)
+	schedules := expander.schedules
 	leaves.Wipe()
+	expander.Wipe()
 	if slices.ContainsFunc(leaves.seeds, func(b Block) bool { return b != Block{} }) ||
-		slices.ContainsFunc(leaves.schedules, func(s schedule) bool { return s != schedule{} }) {
+		slices.ContainsFunc(schedules, func(s schedule) bool { return s != schedule{} }) {
 		t.Error("a seed or a round key is left")
 	}
 }
