@@ -169,3 +169,21 @@ func BenchmarkInMemory(b *testing.B) {
 		})
 	}
 }
+
+// BenchmarkLargeRoster runs whole ceremonies at 512 bits. The largest takes many
+// minutes and gigabytes: pick one, under scripts/watchdog.sh.
+func BenchmarkLargeRoster(b *testing.B) {
+	for _, parties := range []int{32, 256} {
+		b.Run(fmt.Sprint(parties), func(b *testing.B) {
+			config := small(parties, Sieve)
+			config.Progress = func(p Progress) {
+				fmt.Printf("%s after %.0f s, %d candidates\n", p.Stage, b.Elapsed().Seconds(), p.Candidates)
+			}
+			for b.Loop() {
+				if _, err := runAll(b.Context(), config); err != nil {
+					b.Fatal(err)
+				}
+			}
+		})
+	}
+}

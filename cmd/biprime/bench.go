@@ -14,6 +14,8 @@ import (
 
 	"github.com/biprime/biprime/cmd/biprime/internal/bench"
 	"github.com/biprime/biprime/cmd/biprime/internal/display"
+	"github.com/biprime/biprime/cmd/biprime/internal/localnet"
+	"github.com/biprime/biprime/cmd/biprime/internal/process"
 	"github.com/biprime/biprime/config"
 )
 
@@ -46,6 +48,7 @@ makes a candidate look dearer, so compare runs of the same count. The fixed cost
 is then the set-up only, and there is no breakdown by phase.`,
 		Example: `  biprime bench --moduli 50
   biprime bench --parties 4 --rtt 100ms
+  biprime bench --bandwidth 20Mbit --moduli 5
   biprime bench --parties 40 --moduli 1 --candidates 1500 --json`,
 		Args: onlyFlags,
 		RunE: func(cmd *cobra.Command, _ []string) error { return b.run(cmd) },
@@ -56,6 +59,7 @@ is then the set-up only, and there is no breakdown by phase.`,
 	flags.IntVar(&b.keys, "keys", 200, "number of ordinary RSA keys to generate for K")
 	flags.IntVar(&b.Candidates, "candidates", 0, "stop each ceremony after about this many candidates (default: run to the end)")
 	flags.DurationVar(&b.RoundTrip, "rtt", 0, "round-trip time to add between all hosts, by a delaying proxy")
+	flags.Var(&b.Bandwidth, "bandwidth", "uplink of each host, such as 20Mbit, by the same proxy (default: no limit)")
 	flags.StringVar(&b.profile, "cpuprofile", "", "write a CPU profile of the ceremonies to this new `file`")
 	flags.BoolVar(&b.json, "json", false, "print the report as JSON, with every run and party")
 	return cmd
@@ -78,6 +82,9 @@ func (b *benchmark) check() error {
 func (b *benchmark) run(cmd *cobra.Command) error {
 	if err := errors.Join(b.check(), checkParameters(cmd, b.Ceremony)); err != nil {
 		return usageError(err)
+	}
+	if err := localnet.CheckFits(b.Ceremony, process.MemoryLimit()); err != nil {
+		return err
 	}
 	report, err := b.measure(cmd.Context(), display.New(stderrOf(cmd), display.Options{}))
 	if err != nil {

@@ -8,6 +8,7 @@ import (
 	"github.com/biprime/biprime/cmd/biprime/internal/display"
 	"github.com/biprime/biprime/cmd/biprime/internal/localnet"
 	"github.com/biprime/biprime/cmd/biprime/internal/outdir"
+	"github.com/biprime/biprime/cmd/biprime/internal/process"
 	"github.com/biprime/biprime/config"
 	"github.com/biprime/biprime/threshold"
 )
@@ -51,6 +52,9 @@ func (d *demo) run(cmd *cobra.Command) error {
 		return err
 	}
 	d.ceremony = d.ceremony.Normalized()
+	if err := localnet.CheckFits(d.ceremony, process.MemoryLimit()); err != nil {
+		return err
+	}
 	lock, err := lockFor(cmd, d.ceremony, d.readLock)
 	if err != nil {
 		return err

@@ -19,6 +19,7 @@ import (
 type Options struct {
 	Ceremony  config.Ceremony // with the number of parties in OpenSize
 	RoundTrip time.Duration   // between every two hosts
+	Bandwidth Bandwidth       // of each host's uplink
 	// Candidates, if not 0, stops a run once it has tried at least that many,
 	// or has found a winner.
 	Candidates int
@@ -72,7 +73,7 @@ func measureOnce(ctx context.Context, opts Options) (Run, error) {
 	defer stop(nil)
 	m := meter{start: time.Now(), startCPU: process.CPU(), limit: opts.Candidates}
 	result, err := localnet.Run(ctx, localnet.Options{
-		Ceremony: opts.Ceremony, RoundTrip: opts.RoundTrip,
+		Ceremony: opts.Ceremony, RoundTrip: opts.RoundTrip, Bandwidth: float64(opts.Bandwidth),
 		Progress: func(p ceremony.Progress) {
 			if p.Restarts > 0 {
 				stop(fmt.Errorf("the ceremony restarted, so its cost is not that of one search: %s", p.Notice))

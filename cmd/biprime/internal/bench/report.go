@@ -9,12 +9,13 @@ import (
 
 // A Report sums up the runs of one configuration.
 type Report struct {
-	Version   int     `json:"version"` // of this format
-	Machine   Machine `json:"machine"`
-	Parties   int     `json:"parties"`
-	Bits      int     `json:"bits"`
-	Protocol  string  `json:"protocol"`
-	RoundTrip float64 `json:"rtt_seconds"`
+	Version   int       `json:"version"` // of this format
+	Machine   Machine   `json:"machine"`
+	Parties   int       `json:"parties"`
+	Bits      int       `json:"bits"`
+	Protocol  string    `json:"protocol"`
+	RoundTrip float64   `json:"rtt_seconds"`
+	Bandwidth Bandwidth `json:"bandwidth_bits_per_second"`
 	// CandidateLimit, if not 0, is where runs were stopped.
 	CandidateLimit int    `json:"candidate_limit"`
 	K              Spread `json:"k_seconds"`
@@ -63,7 +64,7 @@ func NewReport(opts Options, runs []Run, keySeconds []float64) *Report {
 	c := opts.Ceremony.Normalized()
 	r := &Report{
 		Version: 1, Machine: thisMachine(), Parties: c.Size(), Bits: c.Bits, Protocol: c.Protocol,
-		RoundTrip: opts.RoundTrip.Seconds(), CandidateLimit: opts.Candidates, K: spreadOf(keySeconds),
+		RoundTrip: opts.RoundTrip.Seconds(), Bandwidth: opts.Bandwidth, CandidateLimit: opts.Candidates, K: spreadOf(keySeconds),
 		PeakMemory: process.PeakMemory(), Runs: runs, Phases: []mpc.Cost{},
 	}
 	if opts.Candidates == 0 {

@@ -19,6 +19,9 @@ func (r *Report) Text() string {
 	if r.RoundTrip > 0 {
 		fmt.Fprintf(&text, ", round trip %g ms", 1e3*r.RoundTrip)
 	}
+	if r.Bandwidth > 0 {
+		fmt.Fprintf(&text, ", %v up each", &r.Bandwidth)
+	}
 	m := r.Machine
 	fmt.Fprintf(&text, "\n%s, %d cores, %s %s\nkernels: exponentiation %s, OT %s\n", m.CPU, m.Cores, m.Go, m.Platform, m.ModExp, m.OT)
 	fmt.Fprintf(&text, "K = %.1f ms ± %.1f (rsa.GenerateKey(2048), %d keys)\n", 1e3*r.K.Mean, 1e3*r.K.Error, r.K.Count)

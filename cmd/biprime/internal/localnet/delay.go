@@ -2,8 +2,8 @@ package localnet
 
 import (
 	"errors"
+	"net"
 	"slices"
-	"time"
 
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/multiformats/go-multiaddr"
@@ -19,12 +19,19 @@ var errBypassed = errors.New("two hosts connected around the delaying proxy, so 
 //
 // Connected hosts tell each other their real addresses, and could use those
 // after a lost connection. Such a connection is cut, and reported to fail.
-func delayTraffic(hosts hostList, roster []config.Party, roundTrip time.Duration, fail func(error)) (closeAll func(), err error) {
+func delayTraffic(hosts hostList, roster []config.Party, opts Options, fail func(error)) (closeAll func(), err error) {
 	var proxies []*proxy
 	closeAll = func() {
 		for _, p := range proxies {
 			p.close()
 		}
+	}
+	uplinks := newUplinks(len(hosts), opts.Bandwidth)
+	uplinkOf := func(client net.Conn) *uplink {
+		if i := hosts.dialler(client.RemoteAddr(), client.LocalAddr()); i >= 0 {
+			return uplinks[i]
+		}
+		return nil
 	}
 	var entrances []multiaddr.Multiaddr
 	for i := range roster {
@@ -32,7 +39,7 @@ func delayTraffic(hosts hostList, roster []config.Party, roundTrip time.Duration
 		if err != nil {
 			return closeAll, err
 		}
-		p, err := startProxy(target.String(), roundTrip)
+		p, err := startProxy(target.String(), cable{opts.RoundTrip, uplinks[i], uplinkOf})
 		if err != nil {
 			return closeAll, err
 		}

@@ -29,6 +29,8 @@ type Options struct {
 	Ceremony config.Ceremony
 	// RoundTrip, if not 0, delays the traffic between every two hosts.
 	RoundTrip time.Duration
+	// Bandwidth, if not 0, is how many bits a second each host can send in all.
+	Bandwidth float64
 	// SaveShare stores one party's share of a key.
 	SaveShare func(*threshold.Share) error
 	// Progress receives the first party's reports, with the bytes that all
@@ -64,8 +66,8 @@ func Run(ctx context.Context, opts Options) (*Result, error) {
 		return nil, err
 	}
 	roster := hosts.roster()
-	if opts.RoundTrip > 0 {
-		closeProxies, err := delayTraffic(hosts, roster, opts.RoundTrip, stop)
+	if opts.RoundTrip > 0 || opts.Bandwidth > 0 {
+		closeProxies, err := delayTraffic(hosts, roster, opts, stop)
 		defer closeProxies()
 		if err != nil {
 			return nil, err

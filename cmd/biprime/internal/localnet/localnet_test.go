@@ -7,10 +7,12 @@ import (
 	"errors"
 	"io"
 	"net"
+	"strings"
 	"testing"
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/peer"
+	manet "github.com/multiformats/go-multiaddr/net"
 
 	"github.com/biprime/biprime/ceremony"
 	"github.com/biprime/biprime/config"
@@ -23,7 +25,7 @@ func smallCeremony(parties int) config.Ceremony {
 
 func TestCeremonyThroughProxies(t *testing.T) {
 	const roundTrip = 4 * time.Millisecond
-	result, err := Run(t.Context(), Options{Ceremony: smallCeremony(3), RoundTrip: roundTrip})
+	result, err := Run(t.Context(), Options{Ceremony: smallCeremony(3), RoundTrip: roundTrip, Bandwidth: 1e8})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -34,6 +36,43 @@ func TestCeremonyThroughProxies(t *testing.T) {
 		if signer := result.Certificate.Parties[i].Name; signer != party.Name || party.BytesSent == 0 {
 			t.Errorf("%s sent %d bytes, and signer %d is %s", party.Name, party.BytesSent, i, signer)
 		}
+	}
+}
+
+func TestUplinkIsSharedAndKnownAtBothEnds(t *testing.T) {
+	up := newUplinks(1, 8000)[0]
+	if first := up.reserve(100_000); up.reserve(2000).Sub(first) != 2*time.Second {
+		t.Error("2,000 bytes at 8 kbit/s do not take 2 s more")
+	}
+	hosts, err := startHosts(2)
+	defer hosts.close()
+	if err != nil {
+		t.Fatal(err)
+	}
+	roster := hosts.roster()
+	closeProxies, err := delayTraffic(hosts, roster, Options{Bandwidth: 1e7}, func(error) {})
+	defer closeProxies()
+	if err == nil {
+		err = hosts[1].Connect(t.Context(), peer.AddrInfo{ID: roster[0].ID, Addrs: roster[0].Addrs})
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	conn := hosts[1].Network().Conns()[0]
+	source, _ := manet.ToNetAddr(conn.LocalMultiaddr())
+	entrance, _ := manet.ToNetAddr(conn.RemoteMultiaddr())
+	if hosts.dialler(source, entrance) != 1 || hosts.dialler(entrance, source) != -1 {
+		t.Error("the proxy cannot tell who dialled")
+	}
+}
+
+func TestSizesThatCannotFitAreRefused(t *testing.T) {
+	large := config.Ceremony{Name: "test", Bits: 2048, OpenSize: 256}
+	if err := CheckFits(large, 16e9); err == nil || !strings.Contains(err.Error(), "this machine has 16.0 GB; use at most") {
+		t.Errorf("got %v", err)
+	}
+	if err := errors.Join(CheckFits(large, 0), CheckFits(config.Ceremony{Name: "test", OpenSize: 4}, 1e9)); err != nil {
+		t.Error(err)
 	}
 }
 
@@ -69,7 +108,7 @@ func TestBypassingTheProxyFailsTheRun(t *testing.T) {
 	}
 	ctx, fail := context.WithCancelCause(t.Context())
 	defer fail(nil)
-	closeProxies, err := delayTraffic(hosts, hosts.roster(), time.Millisecond, fail)
+	closeProxies, err := delayTraffic(hosts, hosts.roster(), Options{RoundTrip: time.Millisecond}, fail)
 	defer closeProxies()
 	if err != nil {
 		t.Fatal(err)
@@ -87,7 +126,7 @@ func connectThroughProxy(t *testing.T, roundTrip time.Duration) (client, server 
 		t.Fatal(err)
 	}
 	defer func() { _ = listener.Close() }()
-	p, err := startProxy(listener.Addr().String(), roundTrip)
+	p, err := startProxy(listener.Addr().String(), cable{roundTrip: roundTrip})
 	if err != nil {
 		t.Fatal(err)
 	}

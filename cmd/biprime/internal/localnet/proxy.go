@@ -10,6 +10,8 @@ import (
 
 const (
 	chunkSize = 64 << 10
+	// shapedChunkSize keeps an uplink fair among its connections.
+	shapedChunkSize = 8 << 10
 	// chunksInFlight bounds a direction's memory. At 64 MiB it is well above
 	// the 16 MiB window of a libp2p stream, so it does not limit bandwidth.
 	chunksInFlight = 1024
@@ -18,20 +20,29 @@ const (
 // A proxy forwards TCP connections as a long cable would: every byte arrives
 // half a round trip late, and any number of them can be under way.
 type proxy struct {
-	listener  net.Listener
-	target    string
-	roundTrip time.Duration
-	cancel    context.CancelFunc
-	running   sync.WaitGroup
+	listener net.Listener
+	target   string
+	cable
+	cancel  context.CancelFunc
+	running sync.WaitGroup
 }
 
-func startProxy(target string, roundTrip time.Duration) (*proxy, error) {
+// cable describes what a proxy does to its connections.
+type cable struct {
+	roundTrip time.Duration
+	// With a limit on bandwidth, uplink is that of the proxy's host, and
+	// uplinkOf that of a client, or nil while it is unknown.
+	uplink   *uplink
+	uplinkOf func(client net.Conn) *uplink
+}
+
+func startProxy(target string, c cable) (*proxy, error) {
 	listener, err := net.Listen("tcp4", "127.0.0.1:0")
 	if err != nil {
 		return nil, err
 	}
 	ctx, cancel := context.WithCancel(context.Background())
-	p := &proxy{listener: listener, target: target, roundTrip: roundTrip, cancel: cancel}
+	p := &proxy{listener: listener, target: target, cable: c, cancel: cancel}
 	p.running.Go(func() {
 		for {
 			client, err := listener.Accept()
@@ -63,8 +74,8 @@ func (p *proxy) serve(ctx context.Context, client *net.TCPConn) {
 	context.AfterFunc(ctx, func() { _, _ = client.Close(), server.Close() })
 
 	var directions sync.WaitGroup
-	directions.Go(func() { p.carry(ctx, client, server.(*net.TCPConn), hangUp) })
-	directions.Go(func() { p.carry(ctx, server.(*net.TCPConn), client, hangUp) })
+	directions.Go(func() { p.carry(ctx, client, server.(*net.TCPConn), nil, hangUp) })
+	directions.Go(func() { p.carry(ctx, server.(*net.TCPConn), client, p.uplink, hangUp) })
 	directions.Wait()
 }
 
@@ -73,21 +84,29 @@ type chunk struct {
 	due  time.Time
 }
 
-// carry copies one direction until it ends.
-func (p *proxy) carry(ctx context.Context, from, to *net.TCPConn, hangUp func()) {
-	cable := make(chan chunk, chunksInFlight)
+// carry copies one direction until it ends. The uplink is nil for a client.
+func (p *proxy) carry(ctx context.Context, from, to *net.TCPConn, up *uplink, hangUp func()) {
+	underWay := make(chan chunk, chunksInFlight)
 	go func() {
-		defer close(cable)
+		defer close(underWay)
 		buffer := make([]byte, chunkSize)
+		if p.uplink != nil {
+			buffer = buffer[:shapedChunkSize]
+		}
 		for {
 			n, err := from.Read(buffer)
-			cable <- chunk{bytes.Clone(buffer[:n]), time.Now().Add(p.roundTrip / 2)}
+			if up == nil && p.uplink != nil {
+				up = p.uplinkOf(from)
+			}
+			sent := up.reserve(n)
+			underWay <- chunk{bytes.Clone(buffer[:n]), sent.Add(p.roundTrip / 2)}
+			sleepUntil(ctx, sent)
 			if err != nil {
 				return
 			}
 		}
 	}()
-	for c := range cable {
+	for c := range underWay {
 		sleepUntil(ctx, c.due)
 		if _, err := to.Write(c.data); err != nil {
 			hangUp()
