@@ -57,13 +57,9 @@ func (p *party) likelyCauses(absent []peer.ID) string {
 // deafAddress returns where the ceremony lists this node, if the host has none of
 // the ports listed. Only ports are compared, as a router may stand between.
 func (p *party) deafAddress() multiaddr.Multiaddr {
-	place, listed := slices.BinarySearch(p.listed, p.self)
-	if !listed {
-		return nil
-	}
 	open := slices.Concat(p.opts.Host.Network().ListenAddresses(), p.opts.Host.Addrs())
 	var deaf multiaddr.Multiaddr
-	for _, address := range p.opts.Ceremony.Parties[place].Addrs {
+	for _, address := range p.member(p.self).Addrs {
 		if portOf(address) == "" {
 			continue
 		}

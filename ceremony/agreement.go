@@ -53,6 +53,7 @@ type view struct {
 	own           status
 	listed        []peer.ID // sorted; nil in an open ceremony
 	size, minimum int
+	resharing     *resharing // nil unless the ceremony is one
 	others        map[peer.ID]*other
 
 	timeout, patience time.Duration

@@ -8,6 +8,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/biprime/biprime/ceremony/internal/link"
+	"github.com/biprime/biprime/cert"
 	"github.com/biprime/biprime/config"
 	"github.com/biprime/biprime/internal/arith/words"
 	"github.com/biprime/biprime/mpc"
@@ -16,7 +17,8 @@ import (
 // attempt is one run of the protocol, with secrets of its own.
 type attempt struct {
 	roster   []peer.ID
-	memories []nonce // the journal of each member
+	memories []nonce           // the journal of each member
+	terms    *cert.Certificate // of a resharing
 	session  *link.Session
 	cancel   context.CancelFunc
 	events   chan event // closed when the run has returned
@@ -59,16 +61,21 @@ func (p *party) start(ctx context.Context) {
 	run := p.mpcConfig(slices.Index(a.roster, p.self), len(a.roster))
 	run.Context = slices.Clone(p.own.attempt[:]) // covers the ceremony and the roster
 	run.Progress = func(progress mpc.Progress) { a.events <- event{progress: &progress} }
-	a.progress.Expected = mpc.ExpectedCandidates(run)
-	a.pace.bytesPerLink = mpc.ExpectedWork(run).Bytes / float64(run.Parties-1)
-
+	protocol := func() (*mpc.Result, error) { return mpc.Run(ctx, a.session, run) }
 	p.attempt, p.phase, p.journal.used = a, PhaseSetup, true
+	if p.resharing != nil {
+		a.terms, p.phase = p.reshareTerms(), PhaseKey
+		protocol = func() (*mpc.Result, error) { return p.reshare(ctx, a, run) }
+	} else {
+		a.progress.Expected = mpc.ExpectedCandidates(run)
+		a.pace.bytesPerLink = mpc.ExpectedWork(run).Bytes / float64(run.Parties-1)
+	}
 	p.enter(stateRunning)
 	p.announce()
 	a.session.Start()
 	go func() {
 		defer close(a.events)
-		result, err := mpc.Run(ctx, a.session, run)
+		result, err := protocol()
 		a.events <- event{result: result, err: err}
 	}()
 	if left := without(p.expected(), a.roster); len(left) > 0 {

@@ -21,7 +21,7 @@ func (p *party) collect(now time.Time) error {
 		}
 	}
 	var unsigned []peer.ID
-	for _, party := range p.draft.Parties {
+	for _, party := range p.draft.Signers() {
 		if len(party.Signature) == 0 {
 			unsigned = append(unsigned, party.ID)
 		}
@@ -55,8 +55,9 @@ func (p *party) takeSignatures(from peer.ID) error {
 	if o == nil || o.status.attempt != p.own.attempt || len(o.status.signatures) != len(p.roster) {
 		return nil
 	}
+	known := p.draft.Signers()
 	for i, signature := range o.status.signatures {
-		if len(signature) == 0 || len(p.draft.Parties[i].Signature) > 0 {
+		if len(signature) == 0 || len(known[i].Signature) > 0 {
 			continue
 		}
 		if p.draft.AddSignature(p.roster[i], signature) != nil {
@@ -70,7 +71,7 @@ func (p *party) takeSignatures(from peer.ID) error {
 // signatures returns ours alone, or all that we have.
 func (p *party) signatures(all bool) [][]byte {
 	signatures := make([][]byte, len(p.roster))
-	for i, party := range p.draft.Parties {
+	for i, party := range p.draft.Signers() {
 		if all || party.ID == p.self {
 			signatures[i] = party.Signature
 		}

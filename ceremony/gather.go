@@ -29,7 +29,7 @@ func (p *party) gather(ctx context.Context, now time.Time) error {
 	if !p.begun(p.roster) {
 		var roster []peer.ID
 		if !now.Before(p.backoff.until) {
-			roster = p.chooseRoster(now)
+			roster = p.cast(p.chooseRoster(now))
 		}
 		if err := p.prepare(p.propose(roster), roster); err != nil {
 			return err
@@ -79,7 +79,7 @@ func (p *party) obstacle(now time.Time) error {
 		return &Error{Kind: ErrFull, Detail: "it began with " + p.names(roster)}
 	}
 	objectors := p.objectors(p.expected())
-	if len(objectors) > 0 && len(p.expected())-len(objectors) < p.minimum {
+	if len(objectors) > 0 && !p.enough(without(p.expected(), objectors)) {
 		kind := p.others[objectors[0]].objection.kind
 		return &Error{Kind: kind, Peers: p.peers(objectors), Detail: p.objections(objectors)}
 	}

@@ -31,6 +31,7 @@ type hello struct {
 	ceremony [32]byte // its hash
 	arrival  uint64   // when the process began, in its own Unix nanoseconds
 	memory   nonce    // names its journal; zero if it has none
+	offer    uint16   // the number of the share that it brings to a resharing, or 0
 	terms    []byte   // what the hash covers, as keys and values, to explain a difference by
 }
 
@@ -44,6 +45,7 @@ func (h hello) marshal() []byte {
 	b.AddBytes(h.ceremony[:])
 	b.AddUint64(h.arrival)
 	b.AddBytes(h.memory[:])
+	b.AddUint16(h.offer)
 	b.AddBytes(h.terms)
 	return b.BytesOrPanic()
 }
@@ -57,7 +59,7 @@ func parseHello(data []byte) (h hello, ok bool) {
 	if h.version != wireVersion {
 		return h, true
 	}
-	ok = in.CopyBytes(h.ceremony[:]) && in.ReadUint64(&h.arrival) && in.CopyBytes(h.memory[:])
+	ok = in.CopyBytes(h.ceremony[:]) && in.ReadUint64(&h.arrival) && in.CopyBytes(h.memory[:]) && in.ReadUint16(&h.offer)
 	h.terms = in
 	return h, ok
 }

@@ -91,8 +91,8 @@ func (j *journal) checkDraft(c config.Ceremony) error {
 		return nil
 	}
 	place := slices.Index(signers(j.draft), j.Party)
-	if place < 0 || len(j.Signed.Memories) != len(j.draft.Parties) || c.CheckCertificate(j.draft) != nil ||
-		j.draft.AddSignature(j.Party, j.draft.Parties[place].Signature) != nil {
+	if place < 0 || len(j.Signed.Memories) != len(j.draft.Signers()) || c.CheckCertificate(j.draft) != nil ||
+		j.draft.AddSignature(j.Party, j.draft.Signers()[place].Signature) != nil {
 		return errors.New("is a damaged journal: its draft is not one that this party signed in this ceremony")
 	}
 	return nil

@@ -176,9 +176,9 @@ func (p *party) verify(c *cert.Certificate) error {
 }
 
 func signers(c *cert.Certificate) []peer.ID {
-	ids := make([]peer.ID, len(c.Parties))
-	for i, party := range c.Parties {
-		ids[i] = party.ID
+	var ids []peer.ID
+	for _, party := range c.Signers() {
+		ids = append(ids, party.ID)
 	}
 	return ids
 }

@@ -59,9 +59,13 @@ type Options struct {
 	// Certificate, if set, is the one that an earlier Run saved before it was
 	// cut short. Run verifies it, and only passes it on and removes the journal.
 	Certificate *cert.Certificate
+	// Share is this party's share of Ceremony.From, if it is to deal it. That hands
+	// the key to Ceremony.Parties at Ceremony.Threshold, even if no certificate
+	// follows, so have both approved first. Run leaves the share as it is.
+	Share *threshold.Share
 	// SaveShare stores this party's share of a key, and is required unless the
-	// purpose is a bare modulus. The party signs only after it has returned
-	// nil. The share is wiped afterwards.
+	// purpose is a bare modulus or the party only deals. The party signs only
+	// after it has returned nil. The share is wiped afterwards.
 	SaveShare func(*threshold.Share) error
 	// DiscardShare, if set, is called when the share that SaveShare was last
 	// given, by this process or an earlier one with the same Journal, is void,

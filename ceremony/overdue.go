@@ -15,13 +15,8 @@ func (p *party) overdue(now time.Time) error {
 	if p.expected() == nil {
 		return p.overdueInOpen(present, now)
 	}
-	lost, busy := 0, 0
-	for _, id := range absent {
-		if p.expired(p.awayFor(id, now)) {
-			lost++
-		}
-	}
-	if len(p.expected())-lost < p.minimum {
+	lost, busy := slices.DeleteFunc(slices.Clone(absent), func(id peer.ID) bool { return !p.expired(p.awayFor(id, now)) }), 0
+	if !p.enough(without(p.expected(), lost)) {
 		// Leave out those who have only just given up, for the same reason as we.
 		return p.missing(slices.DeleteFunc(absent, func(id peer.ID) bool { return p.awayFor(id, now) < p.timeout/2 }))
 	}
@@ -30,7 +25,11 @@ func (p *party) overdue(now time.Time) error {
 			busy++
 		}
 	}
-	if len(present) < p.minimum || busy >= p.minimum {
+	short, err := p.awaitDealers(now)
+	if err != nil {
+		return err
+	}
+	if short || !p.enough(present) || busy >= p.minimum {
 		p.quorumSince = now
 	}
 	waited := now.Sub(p.quorumSince)

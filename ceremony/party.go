@@ -47,10 +47,12 @@ type party struct {
 
 func newParty(opts Options, journal *journal) *party {
 	c, now := opts.Ceremony, time.Now()
+	greeting := newHello(c, journal.Memory, now)
+	greeting.offer = opts.offer()
 	return &party{
 		view: view{
-			self: opts.Host.ID(), hello: newHello(c, journal.Memory, now), own: status{ticket: newNonce()},
-			listed: listedIDs(c), size: c.Size(), minimum: c.MinParties, others: map[peer.ID]*other{},
+			self: opts.Host.ID(), hello: greeting, own: status{ticket: newNonce()},
+			listed: listedIDs(c), size: sizeOf(c), minimum: c.MinParties, resharing: newResharing(c), others: map[peer.ID]*other{},
 			timeout: opts.Timeout, patience: opts.Patience, started: now, since: now, quorumSince: now,
 		},
 		opts: opts, journal: journal, holders: map[peer.ID]bool{}, phase: PhaseGathering, hopeful: now,

@@ -1,6 +1,7 @@
 package ceremony
 
 import (
+	"cmp"
 	"encoding/base32"
 	"fmt"
 	"reflect"
@@ -73,10 +74,17 @@ func fingerprint(ceremony [32]byte, roster []peer.ID) string {
 }
 
 func (p *party) name(id peer.ID) string {
-	if place, listed := slices.BinarySearch(p.listed, id); listed {
-		return p.opts.Ceremony.Parties[place].Name
+	return cmp.Or(p.member(id).Name, config.Nickname(id))
+}
+
+// member returns the zero Party for one that the ceremony does not list.
+func (p *party) member(id peer.ID) config.Party {
+	for _, list := range [][]config.Party{p.opts.Ceremony.Parties, p.opts.Ceremony.Dealers} {
+		if i := slices.IndexFunc(list, func(m config.Party) bool { return m.ID == id }); i >= 0 {
+			return list[i]
+		}
 	}
-	return config.Nickname(id)
+	return config.Party{}
 }
 
 func (p *party) peers(ids []peer.ID) []Peer {

@@ -61,7 +61,7 @@ func Run(ctx context.Context, opts Options) (*Result, error) {
 	if opts.Host == nil {
 		own, err := p2p.NewHost(p2p.HostOptions{
 			Identity: opts.Identity, Listen: opts.Listen, Announce: opts.Announce, PortMap: opts.PortMap,
-			Parties: opts.Ceremony.Size(), Allow: listedIDs(opts.Ceremony), Relays: opts.Ceremony.Bootstrap,
+			Parties: sizeOf(opts.Ceremony), Allow: listedIDs(opts.Ceremony), Relays: opts.Ceremony.Bootstrap,
 		})
 		if err != nil {
 			return nil, err
@@ -88,7 +88,7 @@ func (o Options) check() (peer.ID, error) {
 	switch {
 	case o.Timeout < 0 || o.Patience < 0 || o.Linger < 0:
 		return "", errors.New("the options Timeout, Patience and Linger must not be negative")
-	case o.Ceremony.Purpose != config.PurposeModulus && o.SaveShare == nil:
+	case o.Ceremony.Purpose != config.PurposeModulus && o.SaveShare == nil && !o.onlyDeals():
 		return "", fmt.Errorf("the purpose %q needs SaveShare, or this party's share would be lost", o.Ceremony.Purpose)
 	case o.Host == nil && o.Identity == nil:
 		return "", errors.New("set Host, or Identity for a host to be made")
@@ -100,6 +100,9 @@ func (o Options) check() (peer.ID, error) {
 	self, err := o.self()
 	if err == nil && o.Ceremony.OpenSize == 0 && !slices.Contains(listedIDs(o.Ceremony), self) {
 		err = fmt.Errorf("the ceremony %q does not list this node, %s", o.Ceremony.Name, self)
+	}
+	if err == nil {
+		err = o.checkShare(self)
 	}
 	return self, err
 }
@@ -116,7 +119,7 @@ func (o Options) warnings() (warnings []string) {
 	if o.Certificate != nil {
 		return nil
 	}
-	if o.Ceremony.Protocol == config.ProtocolClassic {
+	if o.Ceremony.Protocol == config.ProtocolClassic && o.Ceremony.From == nil {
 		warnings = append(warnings, "the protocol classic keeps the factors secret only if every party follows it; "+
 			"against parties that cheat, use sieve")
 	}
@@ -130,26 +133,29 @@ func (o Options) warnings() (warnings []string) {
 // listedIDs returns nil for an open ceremony.
 func listedIDs(c config.Ceremony) []peer.ID {
 	var ids []peer.ID
-	for _, party := range c.Parties {
+	for _, party := range c.Members() {
 		ids = append(ids, party.ID)
 	}
 	return ids
 }
 
+// sizeOf is that of a full roster.
+func sizeOf(c config.Ceremony) int { return c.Size() + len(c.Dealers) }
+
 // join puts the party on the network, runs it, and takes it off again.
 func (p *party) join(ctx context.Context) (*Result, error) {
 	c, h := p.opts.Ceremony, p.opts.Host
 	meeting := lobby.Options{
-		Name: c.Name, Guests: c.Size() + spareGuests, Hello: p.hello.marshal(),
-		MaxStatus: maxStatus(c.Bits, c.Size()), Silence: p.silence(),
+		Name: c.Name, Guests: p.size + spareGuests, Hello: p.hello.marshal(),
+		MaxStatus: maxStatus(c.Bits, p.size) + chainRoom(c), Silence: p.silence(),
 	}
-	for _, party := range c.Parties {
+	for _, party := range c.Members() {
 		meeting.Listed = append(meeting.Listed, peer.AddrInfo{ID: party.ID, Addrs: party.Addrs})
 	}
 	var err error
 	p.transport, err = link.NewTransport(h, link.TransportOptions{
 		Name: c.Name, PubSub: p.opts.PubSub, Listed: p.listed,
-		Parties: c.Size(), Lanes: mpc.Lanes, MaxBroadcast: mpc.MaxBroadcast(c.Bits),
+		Parties: p.size, Lanes: mpc.Lanes, MaxBroadcast: mpc.MaxBroadcast(c.Bits),
 	})
 	if err != nil {
 		return nil, err

@@ -48,6 +48,9 @@ func (p *party) sign(ctx context.Context, result *mpc.Result) error {
 }
 
 func (p *party) newDraft(result *mpc.Result) *cert.Certificate {
+	if p.resharing != nil {
+		return completed(p.attempt.terms, result)
+	}
 	draft := &cert.Certificate{
 		Modulus: result.Modulus, Ceremony: p.opts.Ceremony.Describe(), Seed: result.Seed, Transcript: result.Transcript,
 		VerificationKeys: result.VerificationKeys,
@@ -67,7 +70,8 @@ func (p *party) newDraft(result *mpc.Result) *cert.Certificate {
 }
 
 func (p *party) saveShare(draft *cert.Certificate, result *mpc.Result) error {
-	share, err := threshold.NewShare(draft, slices.Index(p.roster, p.self), result.KeyShare)
+	holder := slices.IndexFunc(draft.Parties, func(party cert.Party) bool { return party.ID == p.self })
+	share, err := threshold.NewShare(draft, holder, result.KeyShare)
 	if err != nil {
 		return fmt.Errorf("making the share: %w", err)
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/multiformats/go-multiaddr"
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/biprime/biprime/cert"
 	"github.com/biprime/biprime/internal/hashing"
 )
 
@@ -48,6 +49,13 @@ type Ceremony struct {
 	MinParties int
 	// Bootstrap nodes serve as DHT servers and relays.
 	Bootstrap []peer.AddrInfo
+
+	// From, if set, makes the ceremony a resharing: it hands that certificate's key
+	// to Parties. Bits, Protocol and Purpose are then the key's, and Threshold
+	// must be set.
+	From *cert.Certificate
+	// Dealers are holders of From that are leaving. One that stays is a Party.
+	Dealers []Party
 }
 
 // Party is an invited node.
@@ -70,28 +78,38 @@ func (c Ceremony) Size() int {
 // stays 0 only where there is no key, or it depends on how many take part.
 func (c Ceremony) Normalized() Ceremony {
 	c = c.withDefaults()
-	slices.SortStableFunc(c.Parties, func(a, b Party) int { return cmp.Compare(a.ID, b.ID) })
+	slices.SortStableFunc(c.Parties, byID)
+	slices.SortStableFunc(c.Dealers, byID)
 	return c
 }
 
 // withDefaults is Normalized with the parties left in their order.
 func (c Ceremony) withDefaults() Ceremony {
 	c.Name = tidy(c.Name)
+	if c.From != nil {
+		key := c.From.Ceremony
+		c.Bits, c.Protocol, c.Purpose = cmp.Or(c.Bits, key.Bits), cmp.Or(c.Protocol, key.Protocol), cmp.Or(c.Purpose, key.Purpose)
+	}
 	c.Bits = cmp.Or(c.Bits, defaultBits)
 	c.Protocol = cmp.Or(strings.ToLower(tidy(c.Protocol)), ProtocolSieve)
 	c.Purpose = cmp.Or(strings.ToLower(tidy(c.Purpose)), PurposeModulus)
 	c.MinParties = cmp.Or(c.MinParties, c.Size())
-	if c.Purpose != PurposeModulus && c.MinParties == c.Size() {
+	if c.Purpose != PurposeModulus && c.MinParties == c.Size() && c.From == nil {
 		c.Threshold = cmp.Or(c.Threshold, c.Size())
 	}
-	c.Parties = slices.Clone(c.Parties)
-	for i := range c.Parties {
-		party := &c.Parties[i]
+	c.Parties, c.Dealers = named(c.Parties), named(c.Dealers)
+	return c
+}
+
+func named(parties []Party) []Party {
+	parties = slices.Clone(parties)
+	for i := range parties {
+		party := &parties[i]
 		if party.Name = tidy(party.Name); party.Name == "" {
 			party.Name = Nickname(party.ID)
 		}
 	}
-	return c
+	return parties
 }
 
 // tidy removes the differences that a reader cannot see: spaces at the ends,
@@ -108,8 +126,12 @@ func (c Ceremony) Hash() [32]byte {
 		[]byte(c.Name), hashing.Int(c.Bits), []byte(c.Protocol), []byte(c.Purpose),
 		hashing.Int(c.Threshold), hashing.Int(c.MinParties), hashing.Int(c.OpenSize),
 	}
-	for _, party := range c.Parties {
+	for _, party := range slices.Concat(c.Parties, c.Dealers) {
 		fields = append(fields, []byte(party.ID), []byte(party.Name))
+	}
+	if c.From != nil {
+		from := c.From.Digest()
+		return hashing.Sum("biprime/2/resharing", append(fields, hashing.Int(len(c.Dealers)), from[:])...)
 	}
 	return hashing.Sum("biprime/1/ceremony", fields...)
 }

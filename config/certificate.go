@@ -45,6 +45,9 @@ func (c Ceremony) CheckCertificate(certificate *cert.Certificate) error {
 	if err := c.checkRoster(certificate); err != nil {
 		return err
 	}
+	if err := c.checkHandover(certificate); err != nil {
+		return err
+	}
 	if got.Hash != want.Hash {
 		return fmt.Errorf("the certificate is of another ceremony: its hash is %x, not %x", got.Hash, want.Hash)
 	}

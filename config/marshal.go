@@ -18,10 +18,36 @@ func (c Ceremony) Marshal() ([]byte, error) {
 	}
 	c = c.withDefaults()
 	var file bytes.Buffer
-	c.writeParameters(&file)
+	if c.From == nil {
+		c.writeParameters(&file)
+	} else {
+		c.writeResharing(&file)
+	}
+	c.writeMinimum(&file)
 	c.writeBootstrap(&file)
-	c.writeParties(&file)
+	if c.From != nil {
+		old, err := embed(c.From)
+		if err != nil {
+			return nil, err
+		}
+		fmt.Fprintf(&file, "\n# The key's certificate today. The parties follow it, at the end of this file.\nfrom = '''%s'''\n", old)
+	}
+	writeParties(&file, "parties", c.Parties, "Only these nodes can take part. `biprime id` prints a node's id. Addresses,\n# such as \"/ip4/192.0.2.1/tcp/4001\", are optional.")
+	writeParties(&file, "dealers", c.Dealers, "And these holders, who hand their shares on and get no new one.")
 	return file.Bytes(), nil
+}
+
+func (c Ceremony) writeResharing(file *bytes.Buffer) {
+	fmt.Fprintf(file, `# A biprime resharing: it hands an existing key to the parties below.
+# A holder today runs:  biprime join FILE --share SHARE
+# A new holder runs:    biprime join FILE
+# Copies may differ in addresses, order, comments and spacing, but nothing else.
+version = %d
+name = %s
+
+# This many of the new holders can use the key, and can also factor the modulus.
+threshold = %d
+`, reshareVersion, tomlString(c.Name), c.Threshold)
 }
 
 func (c Ceremony) writeParameters(file *bytes.Buffer) {
@@ -44,6 +70,9 @@ purpose = %s
 		file.WriteString("\n# This many parties can use the key, and can also factor the modulus.\n# Left out, it is all who take part.\n")
 		writeOptional(file, c.Threshold > 0, "threshold", max(c.Threshold, minSize))
 	}
+}
+
+func (c Ceremony) writeMinimum(file *bytes.Buffer) {
 	file.WriteString("\n# This many, a majority, may go on if the rest stay away. Left out, all must come.\n")
 	if c.MinParties < c.Size() {
 		writeOptional(file, true, "min_parties", c.MinParties)
@@ -71,15 +100,17 @@ func (c Ceremony) writeBootstrap(file *bytes.Buffer) {
 	fmt.Fprintf(file, "bootstrap = %s\n", tomlList(addresses))
 }
 
-func (c Ceremony) writeParties(file *bytes.Buffer) {
-	file.WriteString("\n# Only these nodes can take part. `biprime id` prints a node's id. Addresses,\n# such as \"/ip4/192.0.2.1/tcp/4001\", are optional.")
-	for _, party := range c.Parties {
+func writeParties(file *bytes.Buffer, key string, parties []Party, comment string) {
+	if len(parties) > 0 {
+		file.WriteString("\n# " + comment)
+	}
+	for _, party := range parties {
 		var addresses []string
 		for _, addr := range party.Addrs {
 			addresses = append(addresses, addr.String())
 		}
-		fmt.Fprintf(file, "\n[[parties]]\nname = %s\nid = %s\naddresses = %s\n",
-			tomlString(party.Name), tomlString(party.ID.String()), tomlList(addresses))
+		fmt.Fprintf(file, "\n[[%s]]\nname = %s\nid = %s\naddresses = %s\n",
+			key, tomlString(party.Name), tomlString(party.ID.String()), tomlList(addresses))
 	}
 }
 

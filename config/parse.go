@@ -13,11 +13,15 @@ import (
 
 const (
 	fileVersion = 1
-	maxFileSize = 1 << 20
+	// reshareVersion adds from and dealers. Only a resharing is written in it, so
+	// that the first release still reads any other file.
+	reshareVersion = 2
+	// maxFileSize has room for the largest certificate, in base64 and UTF-16.
+	maxFileSize = 12 << 20
 )
 
 var (
-	ceremonyKeys = []string{"version", "name", "bits", "protocol", "purpose", "threshold", "min_parties", "bootstrap", "parties"}
+	ceremonyKeys = []string{"version", "name", "bits", "protocol", "purpose", "threshold", "min_parties", "bootstrap", "parties", "dealers", "from"}
 	partyKeys    = []string{"name", "id", "addresses"}
 )
 
@@ -39,7 +43,7 @@ func Load(path string) (*Ceremony, error) {
 // the cause, and is safe to print.
 func Parse(data []byte) (*Ceremony, error) {
 	if len(data) > maxFileSize {
-		return nil, errors.New("larger than 1 MiB: not a ceremony file")
+		return nil, errors.New("larger than 12 MiB: not a ceremony file")
 	}
 	text, err := textfile.Decode(data)
 	if err != nil {
@@ -75,8 +79,14 @@ func checkVersion(root *value) error {
 		return root.items[0].errorf("a ceremony file starts with version = %d", fileVersion)
 	}
 	version, err := entry.asCount()
-	if err == nil && version != fileVersion {
-		return entry.errorf("the file has version %d, and this biprime reads version %d: upgrade it", version, fileVersion)
+	if err == nil && version > reshareVersion {
+		return entry.errorf("the file has version %d, and this biprime reads up to version %d: upgrade it", version, reshareVersion)
+	}
+	if err == nil && version < reshareVersion && root.get("from") != nil {
+		return entry.errorf("a resharing has version = %d", reshareVersion)
+	}
+	if err == nil && version == reshareVersion && root.get("from") == nil {
+		return entry.errorf("version %d is a resharing, and the key from, with the old certificate, is missing or inside a section", version)
 	}
 	return err
 }
@@ -100,6 +110,10 @@ func (c *Ceremony) set(entry *value) (err error) {
 		err = entry.eachText(c.AddBootstrap)
 	case "parties":
 		c.Parties, err = readParties(entry)
+	case "dealers":
+		c.Dealers, err = readParties(entry)
+	case "from":
+		c.From, err = readEmbedded(entry)
 	default:
 		err = unknownKey(entry, ceremonyKeys)
 	}
@@ -113,7 +127,7 @@ func unknownKey(entry *value, known []string) error {
 func readParties(list *value) ([]Party, error) {
 	notTable := func(item *value) bool { return item.kind != unstable.InlineTable }
 	if list.kind != unstable.Array || slices.ContainsFunc(list.items, notTable) {
-		return nil, list.errorf("each party needs a section of its own, headed [[parties]]")
+		return nil, list.errorf("each party needs a section of its own, headed [[%s]]", list.key)
 	}
 	parties := make([]Party, len(list.items))
 	for i, table := range list.items {
@@ -182,7 +196,13 @@ func (p *Party) AddAddress(text string) error {
 func locate(err *fieldError, root *value) error {
 	table := root
 	if err.party > 0 {
-		table = root.get("parties").items[err.party-1]
+		var members []*value
+		for _, key := range []string{"parties", "dealers"} {
+			if list := root.get(key); list != nil {
+				members = append(members, list.items...)
+			}
+		}
+		table = members[err.party-1]
 	}
 	if entry := table.get(err.key); entry != nil {
 		return entry.errorf("%w", err)

@@ -93,7 +93,7 @@ func brokenFiles() map[string]string {
 	return map[string]string{
 		"is empty":                                          "# nothing\n",
 		"line 1: a ceremony file starts with":               edit("version = 1\n", ""),
-		"line 1: the file has version 2":                    edit("version = 1", "version = 2\nnovelty = true"),
+		"line 1: the file has version 3":                    edit("version = 1", "version = 3\nnovelty = true"),
 		`line 2: text needs quotes: write name = "testnet"`: edit(`"café net"`, "testnet # ours"),
 		"line 13: text needs quotes":                        edit(`"`+south+`"`, south),
 		"line 1: this looks like JSON":                      `{"format": "biprime-certificate/1"}`,

@@ -2,6 +2,7 @@ package config
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -15,7 +16,7 @@ const (
 
 // fieldError is a broken rule, with the place that Parse turns into a line.
 type fieldError struct {
-	party   int // counted from 1; 0 for a key outside the parties
+	party   int // counted from 1, on through the dealers; 0 for a key outside the parties
 	key     string
 	message string
 }
@@ -36,7 +37,7 @@ func (c Ceremony) Validate() error {
 
 func (c Ceremony) validate() *fieldError {
 	c = c.withDefaults()
-	for _, check := range []func() *fieldError{c.checkParameters, c.checkSize, c.checkThreshold, c.checkParties} {
+	for _, check := range []func() *fieldError{c.checkReshare, c.checkParameters, c.checkSize, c.checkThreshold, c.checkParties, c.checkGrowth} {
 		if err := check(); err != nil {
 			return err
 		}
@@ -89,8 +90,9 @@ func (c Ceremony) checkThreshold() *fieldError {
 }
 
 func (c Ceremony) checkParties() *fieldError {
-	for i, party := range c.Parties {
-		if err := checkParty(party, c.Parties[:i]); err != nil {
+	members := slices.Concat(c.Parties, c.Dealers)
+	for i, party := range members {
+		if err := checkParty(party, members[:i]); err != nil {
 			err.party = i + 1
 			return err
 		}

@@ -43,6 +43,15 @@ func NewShare(c *cert.Certificate, holder int, secret *big.Int) (*Share, error) 
 // Holder is the holder's place among the certificate's parties, from 1.
 func (s *Share) Holder() int { return s.holder + 1 }
 
+// Secret returns a copy of what NewShare was given, for a resharing, or nil once
+// the share is wiped. Wipe the copy too.
+func (s *Share) Secret() *big.Int {
+	if s.secret == nil {
+		return nil
+	}
+	return new(big.Int).Set(s.secret)
+}
+
 // String describes the share, and leaves out the secret.
 func (s Share) String() string {
 	return fmt.Sprintf("share %d of key %s (ceremony %q, %d of %d to %s)",

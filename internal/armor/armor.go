@@ -24,7 +24,10 @@ const (
 	Share   Type = "BIPRIME SHARE"
 	Partial Type = "BIPRIME PARTIAL"
 	Request Type = "BIPRIME REQUEST"
-	Age     Type = "AGE ENCRYPTED FILE"
+	// Certificate is one that a ceremony file carries.
+	Certificate Type = "BIPRIME CERTIFICATE"
+
+	Age Type = "AGE ENCRYPTED FILE"
 )
 
 const bytesPerLine = 48

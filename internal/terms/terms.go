@@ -24,6 +24,11 @@ func Of(c config.Ceremony) []byte {
 			b.AddUint24LengthPrefixed(func(b *cryptobyte.Builder) { b.AddBytes([]byte(field)) })
 		}
 	}
+	from := "nothing"
+	if c.From != nil {
+		from = fmt.Sprintf("the certificate %x", c.From.Digest())
+	}
+	add("from", from)
 	add("open", strconv.FormatBool(c.OpenSize > 0))
 	add("bits", strconv.Itoa(c.Bits))
 	add("protocol", c.Protocol)
@@ -31,6 +36,10 @@ func Of(c config.Ceremony) []byte {
 	add("parties", strconv.Itoa(c.Size()))
 	for _, party := range c.Parties {
 		add("party "+party.ID.String(), party.Name)
+	}
+	add("dealers", strconv.Itoa(len(c.Dealers)))
+	for _, dealer := range c.Dealers {
+		add("dealer "+dealer.ID.String(), dealer.Name)
 	}
 	add("min_parties", strconv.Itoa(c.MinParties))
 	add("threshold", strconv.Itoa(c.Threshold))
