@@ -30,6 +30,15 @@ func (e *FaultError) Error() string {
 // Only signed copies of the broadcasts can tell who.
 var ErrDiverged = errors.New("the parties did not all see the same broadcasts")
 
+// DivergedError is ErrDiverged, with the party whose transcript differed from this
+// one's. That party need not be the liar.
+type DivergedError struct{ Party int }
+
+func (e *DivergedError) Error() string { return ErrDiverged.Error() }
+
+// Unwrap returns ErrDiverged.
+func (e *DivergedError) Unwrap() error { return ErrDiverged }
+
 // ErrStartOver means that 65537 divides φ(N), so the modulus that was found
 // cannot serve as a key. It happens once in 32,768 runs; run again.
 var ErrStartOver = errors.New("the modulus does not suit the exponent 65537")

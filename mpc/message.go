@@ -86,7 +86,7 @@ func (l *lane) frame(k kind, payload []byte) []byte {
 func (l *lane) checkHeader(header []byte, sender int, k kind, size int) error {
 	switch {
 	case !bytes.Equal(header[:hashing.Size], l.transcript[:]):
-		return ErrDiverged
+		return &DivergedError{Party: sender}
 	case kind(header[hashing.Size]) != k:
 		return blame(sender, fmt.Sprintf("sent something else when its %v was due", k))
 	case int64(binary.BigEndian.Uint32(header[hashing.Size+1:])) != int64(size):

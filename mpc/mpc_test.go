@@ -147,7 +147,7 @@ func TestOtherParametersAreNoticedBeforeAnySecret(t *testing.T) {
 		s.parties[2], _ = newParty(s.ctx, s.networks[2], config)
 		s.networks[0].rewriteDirect = func(_, _ int, data []byte) []byte { s.Error("the base OTs began"); return data }
 		s.run()
-		if !errors.Is(s.errs[0], ErrDiverged) {
+		if diverged, ok := errors.AsType[*DivergedError](s.errs[0]); !ok || diverged.Party != 2 || !errors.Is(diverged, ErrDiverged) {
 			s.Errorf("got %v", s.errs[0])
 		}
 	})
