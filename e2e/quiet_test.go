@@ -9,19 +9,27 @@ import (
 	"time"
 )
 
-// mdnsRate returns how many mDNS packets a second pass on the network.
-func (l *lan) mdnsRate(window time.Duration) float64 {
+// countMDNS counts the mDNS packets that pass on the network from now on.
+func (l *lan) countMDNS() (soFar func() int) {
 	l.t.Helper()
 	bystander := l.add("bystander")
-	start := time.Now()
 	bystander.run("nft", "table inet count { chain in { type filter hook prerouting priority 0; udp dport 5353 counter; }; }")
-	time.Sleep(window)
-	listing := mustRun(l.t, "ip", "netns", "exec", bystander.namespace, "nft", "list table inet count")
-	packets, err := strconv.Atoi(regexp.MustCompile(`packets (\d+)`).FindStringSubmatch(listing)[1])
-	if err != nil {
-		l.t.Fatal(err)
+	return func() int {
+		listing := mustRun(l.t, "ip", "netns", "exec", bystander.namespace, "nft", "list table inet count")
+		packets, err := strconv.Atoi(regexp.MustCompile(`packets (\d+)`).FindStringSubmatch(listing)[1])
+		if err != nil {
+			l.t.Fatal(err)
+		}
+		return packets
 	}
-	return float64(packets) / time.Since(start).Seconds()
+}
+
+// mdnsRate returns the packets a second.
+func (l *lan) mdnsRate(window time.Duration) float64 {
+	l.t.Helper()
+	count := l.countMDNS()
+	time.Sleep(window)
+	return float64(count()) / window.Seconds()
 }
 
 // sixteenWaiting returns a network on which all but one of a ceremony have met.
@@ -54,11 +62,13 @@ func TestMDNSStopsOnceAllHaveMet(t *testing.T) {
 	}
 	// The last announcements of a new address may still come. After them, a party
 	// that merely backed off would ask at least once in any 17 seconds.
-	const tries = 3
-	for range tries {
-		if network.mdnsRate(17*time.Second) == 0 {
-			return
+	count := network.countMDNS()
+	for start, since, seen := time.Now(), time.Now(), 0; time.Since(since) < 17*time.Second; time.Sleep(time.Second) {
+		if now := count(); now != seen {
+			since, seen = time.Now(), now
+		}
+		if since.Sub(start) > 40*time.Second {
+			t.Fatalf("mDNS goes on: %d packets so far", seen)
 		}
 	}
-	t.Error("mDNS goes on")
 }
