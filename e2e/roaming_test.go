@@ -53,8 +53,12 @@ func (m *machine) renumber(ip string) {
 
 func TestPartiesWhoseAddressesChangeMidRunMeetAgain(t *testing.T) {
 	t.Parallel()
-	for _, way := range []string{"mDNS", "DHT"} {
-		t.Run(way, func(t *testing.T) {
+	for _, test := range []struct {
+		way   string
+		moved int
+	}{{"mDNS", 1}, {"mDNS", 2}, {"DHT", 2}} {
+		way := test.way
+		t.Run(fmt.Sprint(test.moved, " by ", way), func(t *testing.T) {
 			t.Parallel()
 			network := newLAN(t)
 			parties := network.addParties(2)
@@ -68,8 +72,9 @@ func TestPartiesWhoseAddressesChangeMidRunMeetAgain(t *testing.T) {
 			lift := parties[0].limitUplink("200kbit") // so that no search is over before the change
 			joins := startAll(parties, "join", writeCeremony(t, parties, settings...), "--out", "out", "--timeout", "45s", fmt.Sprint("--mdns=", way == "mDNS"))
 			joins[0].await("setup")
-			parties[0].renumber("10.77.0.101")
-			parties[1].renumber("10.77.0.102")
+			for i, m := range parties[:test.moved] {
+				m.renumber(fmt.Sprint("10.77.0.", 101+i))
+			}
 			lift()
 			requireOneResult(t, parties, joins...)
 		})

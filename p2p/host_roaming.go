@@ -18,7 +18,7 @@ import (
 // and the other tests an old connection when the peer makes a new one.
 
 const (
-	// Connections this close in time come from dials that crossed.
+	// Connections to one address this close in time come from dials that crossed.
 	sameMoment = 2 * time.Second
 	// answerLimit is how long an old connection has to show that it lives.
 	answerLimit = 5 * time.Second
@@ -88,7 +88,7 @@ func (h *Host) dropSuperseded(ctx context.Context) {
 	suspects := make(chan network.Conn, 64)
 	h.Network().Notify(&network.NotifyBundle{ConnectedF: func(all network.Network, latest network.Conn) {
 		for _, conn := range all.ConnsToPeer(latest.RemotePeer()) {
-			if latest.Stat().Opened.Sub(conn.Stat().Opened) > sameMoment {
+			if maySupersede(latest, conn) {
 				select {
 				case suspects <- conn:
 				default: // left to the muxer
@@ -106,6 +106,14 @@ func (h *Host) dropSuperseded(ctx context.Context) {
 			}
 		}
 	})
+}
+
+func maySupersede(latest, other network.Conn) bool {
+	now, _ := splitIP(latest.RemoteMultiaddr())
+	before, _ := splitIP(other.RemoteMultiaddr())
+	// A relay hides the peer's address.
+	sameAddress := now == before && !isRelayed(latest.RemoteMultiaddr())
+	return latest.ID() != other.ID() && (!sameAddress || latest.Stat().Opened.Sub(other.Stat().Opened) > sameMoment)
 }
 
 // closeIfSilent begins a negotiation, which every libp2p host answers.
