@@ -40,6 +40,10 @@ type Certificate struct {
 	// VerificationKeys has one for each party's share of a key. Version 1 has none.
 	VerificationKeys []*big.Int
 
+	// Attempt names the run that made the certificate, and cites what freed its
+	// signers from earlier drafts. Package evidence reads it. Version 1 has none.
+	Attempt []byte
+
 	// Previous, if set, is the certificate whose key Dealers have reshared among
 	// Parties. Only the first certificate of such a chain has a Proof.
 	Previous *Certificate

@@ -61,6 +61,7 @@ func TestSignaturesCoverEveryField(t *testing.T) {
 		"min_parties": func(c *cert.Certificate) { c.Ceremony.MinParties-- },
 		"seed":        func(c *cert.Certificate) { c.Seed[31]++ },
 		"transcript":  func(c *cert.Certificate) { c.Transcript[31]++ },
+		"attempt":     func(c *cert.Certificate) { c.Attempt = []byte{0} },
 		"party name":  func(c *cert.Certificate) { c.Parties[2].Name = "north" },
 		"roster": func(c *cert.Certificate) {
 			c.Parties, c.VerificationKeys, c.Ceremony.MinParties = c.Parties[1:], c.VerificationKeys[1:], 2

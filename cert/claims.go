@@ -18,6 +18,7 @@ func (c *Certificate) Version() int {
 // one signer is honest, the others cannot factor the modulus, whatever they did
 // (for a key, unless Threshold of them collude). It is empty for version 2 made
 // by the protocol "sieve". A resharing mends no caveat of the first certificate.
+// It does not look at Bits or Purpose: check those yourself.
 func (c *Certificate) Caveats() []string {
 	var caveats []string
 	if c.Chain()[0].Version() == 1 {
@@ -35,7 +36,8 @@ func (c *Certificate) Caveats() []string {
 	return caveats
 }
 
-// VerifyStrict is Verify, but also refuses a certificate that has Caveats.
+// VerifyStrict is Verify, but also refuses a certificate that has Caveats. It too
+// accepts any Bits and Purpose.
 func (c *Certificate) VerifyStrict() error {
 	if err := c.Verify(); err != nil {
 		return err

@@ -46,12 +46,12 @@ func TestNoCertificateCanBeRelabelled(t *testing.T) {
 		t.Error("version 1 is written with fields of version 2")
 	}
 
-	promoted := strings.Replace(oldText, `certificate/1",`, `certificate/2", "absent": [], "verification_keys": [],`, 1)
+	promoted := strings.Replace(oldText, `certificate/1",`, `certificate/2", "attempt": "", "absent": [], "verification_keys": [],`, 1)
 	for want, text := range map[string]string{
 		"size_challenge is missing":           promoted,
 		"size_challenge must be 56":           strings.Replace(promoted, `"proof": {`, `"proof": {"size_challenge": "", "size_responses": [],`, 1),
-		`unknown field "absent"`:              strings.Replace(currentText, "certificate/2", "certificate/1", 1),
-		`unknown field "proof.size_challenge`: strings.NewReplacer("certificate/2", "certificate/1", `"absent": [],`, "", `"verification_keys": [],`, "").Replace(currentText),
+		`unknown field "attempt"`:             strings.Replace(currentText, "certificate/2", "certificate/1", 1),
+		`unknown field "proof.size_challenge`: strings.NewReplacer("certificate/2", "certificate/1", `"attempt": "",`, "", `"absent": [],`, "", `"verification_keys": [],`, "").Replace(currentText),
 	} {
 		_, err := cert.Parse([]byte(text))
 		certtest.WantError(t, err, want)

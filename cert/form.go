@@ -19,6 +19,7 @@ const (
 
 	minBits, maxBits, bitsStep = 512, 4096, 256
 	minParties, maxParties     = 2, 256
+	maxAttemptBytes            = 1 << 20
 	maxNameBytes               = 1024
 	maxSignatureBytes          = 1024 // that of libp2p's largest RSA key
 )
@@ -52,6 +53,9 @@ func (c *Certificate) checkOwnTerms() error {
 	}
 	if err := c.Ceremony.check(len(c.Parties)); err != nil {
 		return err
+	}
+	if len(c.Attempt) > maxAttemptBytes || (len(c.Attempt) > 0 && c.Version() == 1) {
+		return errors.New("attempt has at most 1 MiB, and version 1 has none")
 	}
 	if err := c.checkAbsent(); err != nil {
 		return err

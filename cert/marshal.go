@@ -31,6 +31,7 @@ type document struct {
 	Transcript string           `json:"transcript"`
 	Parties    []partyDocument  `json:"parties"`
 
+	Attempt          *string           `json:"attempt,omitzero" since:"2"`
 	Absent           []inviteeDocument `json:"absent,omitzero" since:"2"`
 	VerificationKeys []string          `json:"verification_keys,omitzero" since:"2"`
 
@@ -127,6 +128,7 @@ func (c *Certificate) marshal(previous []json.RawMessage) ([]byte, error) {
 		}
 	}
 	if c.Version() >= 2 {
+		doc.Attempt = new(hex.EncodeToString(c.Attempt))
 		doc.Absent, doc.VerificationKeys = []inviteeDocument{}, hexNumbers(c.VerificationKeys)
 	}
 	for _, invitee := range c.Absent {

@@ -123,6 +123,9 @@ func (p *fieldParser) certificate(doc *document) *Certificate {
 			SizeResponses: p.numbers("proof.size_responses", doc.Proof.SizeResponses),
 		},
 	}
+	if doc.Attempt != nil {
+		c.Attempt = p.bytes("attempt", *doc.Attempt)
+	}
 	for i, party := range doc.Parties {
 		c.Parties = append(c.Parties, p.party(fmt.Sprintf("parties[%d]", i), party))
 	}

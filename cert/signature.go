@@ -46,7 +46,7 @@ func (c *Certificate) Digest() [32]byte {
 	fields = appendNumbers(appendNumbers(fields, c.Proof.SquareRoots), c.Proof.NthRoots)
 	if c.Version() >= 2 {
 		fields = appendNumbers(append(fields, c.Proof.SizeChallenge), c.Proof.SizeResponses)
-		fields = append(fields, hashing.Int(len(c.Absent)))
+		fields = append(fields, c.Attempt, hashing.Int(len(c.Absent)))
 		for _, invitee := range c.Absent {
 			fields = append(fields, []byte(invitee.Name), []byte(invitee.ID))
 		}

@@ -98,6 +98,9 @@ func (tokens shapeChecker) checkValue(want reflect.Type, path string) error {
 	if err != nil {
 		return err
 	}
+	if want.Kind() == reflect.Pointer {
+		want = want.Elem()
+	}
 	switch want.Kind() {
 	case reflect.Struct:
 		if token == json.Delim('{') {
