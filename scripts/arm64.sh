@@ -41,12 +41,12 @@ ranges=$(go tool nm -size "$work/arm64/biprime" |
 cat >"$work/either" <<'END'
 #!/bin/sh
 case "$1 $*" in
-join*/node-[23]/out\ *) exec "$qemu" -d in_asm -dfilter "$ranges" -D "$work/executed-$$" "$work/arm64/biprime" "$@" ;;
-*) exec "$work/amd64/biprime" "$@" ;;
+join*/node-[23]/out\ *) exec "$qemu" -d in_asm -dfilter "$ranges" -D "$binaries/executed-$$" "$binaries/arm64/biprime" "$@" ;;
+*) exec "$binaries/amd64/biprime" "$@" ;;
 esac
 END
 chmod +x "$work/either"
-export qemu ranges work
+export qemu ranges binaries="$work"
 OUT=$work/nodes BIPRIME=$work/either BASE_PORT=${BASE_PORT:-24600} scripts/local.sh 3 512
 
 kernels=$(sed -n 's/^TEXT ·\([A-Za-z]*\)(SB).*/\1/p' ot/internal/kernel/*_arm64.s)
