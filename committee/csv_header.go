@@ -65,9 +65,11 @@ func findTable(text []byte) (*table, error) {
 		ids, others := countCells(line)
 		if ids == 1 && others == 0 && !titled {
 			return &table{delimiter: ',', headings: []string{"id"}, columns: []column{idColumn}, body: text}, nil
-		} else if ids > 0 {
+		}
+		if ids > 0 {
 			break
-		} else if others > 0 {
+		}
+		if others > 0 {
 			titled, found = true, cmp.Or(readHeader(text, start), found)
 		}
 		start += len(line)

@@ -97,7 +97,7 @@ func TestStakes(t *testing.T) {
 
 func TestBadPools(t *testing.T) {
 	for text, cause := range map[string]string{
-		" \n":                                               "the pool is empty",
+		"\t\n":                                              "the pool is empty",
 		"PK\x03\x04":                                        "save the sheet as CSV",
 		"id,name\n@1,Z\xfcrich\n":                           "line 2 is neither UTF-8",
 		"@1,5\n@2,6\n":                                      "no header",

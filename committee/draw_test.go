@@ -155,7 +155,7 @@ func TestLargestCommitteeFitsAFile(t *testing.T) {
 	if c.Size() < 245 || read.Hash() != c.Hash() {
 		t.Errorf("%d parties were read back as another ceremony", c.Size())
 	}
-	validators[0].Addrs = append(addrs, addrs[0])
+	validators[0].Addrs = slices.Concat(addrs, addrs[:1])
 	_, err = committee.NewPool(validators)
 	certtest.WantError(t, err, "more than 3 KiB")
 }

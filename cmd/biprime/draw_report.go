@@ -2,6 +2,7 @@ package main
 
 import (
 	"encoding/hex"
+	"encoding/json"
 	"fmt"
 	"math/big"
 
@@ -95,5 +96,5 @@ func (p probability) String() string {
 
 func (p probability) MarshalJSON() ([]byte, error) {
 	nearest, _ := p.exact.Float64()
-	return fmt.Append(nil, nearest), nil
+	return json.Marshal(nearest)
 }
