@@ -13,7 +13,7 @@ import (
 // A Job asks for Base^Exponent mod Modulus.
 type Job struct {
 	// Base and Modulus are public. Modulus is odd, greater than one, and at
-	// most 16384 bits long.
+	// most 6144 bits long.
 	Base, Modulus *big.Int
 	// Exponent is big-endian. Its value is secret and its length is public, so
 	// pad it to a length that does not depend on the value. Empty means zero.
@@ -41,17 +41,17 @@ func Batch(jobs []Job) []*big.Int {
 			panic("modexp: modulus is even, less than three or too long")
 		}
 	}
-	// Eight lanes cost no more than one scalar job, so even a lone job uses them.
+	// A lone job costs about as much in a register's lanes as it does alone.
 	if montgomery.Accelerated() {
 		return batchLanes(jobs)
 	}
 	return batchScalar(jobs)
 }
 
-// Kernel names the code that Batch runs on this CPU: "avx512-ifma" or "scalar".
+// Kernel names the code that Batch runs on this CPU: "avx512-ifma", "avx2" or "scalar".
 func Kernel() string {
 	if montgomery.Accelerated() {
-		return "avx512-ifma"
+		return montgomery.Kernel()
 	}
 	return "scalar"
 }

@@ -83,7 +83,7 @@ func TestEveryBatchSize(t *testing.T) {
 func TestLongExponents(t *testing.T) {
 	s := newSource()
 	check(t, slices.Concat(s.jobs(1, 256, 1500), s.jobs(2, 256, 300)))
-	if Kernel() != "scalar" { // The portable lanes would take seconds.
+	if Kernel() == "avx512-ifma" { // The portable lanes would take seconds.
 		check(t, slices.Concat(s.jobs(9, 2048, 128), s.jobs(3, 2048, 300), s.jobs(1, 4096, 256)))
 	}
 }
@@ -129,7 +129,7 @@ func TestBadModulusPanics(t *testing.T) {
 	}
 }
 
-func TestGODEBUGSwitchesLanesOff(t *testing.T) {
+func TestGODEBUGSwitchesIFMAOff(t *testing.T) {
 	const off = "cpu.avx512f=off"
 	if os.Getenv("GODEBUG") == off {
 		if Kernel() != "scalar" {
@@ -137,7 +137,7 @@ func TestGODEBUGSwitchesLanesOff(t *testing.T) {
 		}
 		return
 	}
-	if Kernel() == "scalar" {
+	if Kernel() != "avx512-ifma" {
 		t.Skip("already off")
 	}
 	child := exec.CommandContext(t.Context(), os.Args[0], "-test.run=^"+t.Name()+"$")

@@ -2,8 +2,4 @@
 
 package montgomery
 
-// Accelerated reports whether the lanes run in vector registers. Where they do
-// not, this package is correct but slow.
-func Accelerated() bool { return false }
-
-func kernelsFor(int) kernels { return portable }
+func tiers() []tier { return []tier{portableTier} }

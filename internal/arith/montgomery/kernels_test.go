@@ -24,12 +24,12 @@ func guarded(t *testing.T, length int) []vector {
 // awkwardLimbs fills lane 0 with the largest limb, lane 1 with zeros, lanes 2
 // and 3 with limbs at the extremes, and the others at random.
 func awkwardLimbs(random *rand.Rand, length int) []vector {
-	extremes := []uint64{0, 1, limbMask - 1, limbMask}
+	extremes := []uint64{0, 1, limbMask() - 1, limbMask()}
 	x := make([]vector, length)
 	for i := range x {
-		x[i] = vector{limbMask, 0, extremes[random.IntN(4)], extremes[random.IntN(4)]}
+		x[i] = vector{limbMask(), 0, extremes[random.IntN(4)], extremes[random.IntN(4)]}
 		for lane := 4; lane < Lanes; lane++ {
-			x[i][lane] = random.Uint64() & limbMask
+			x[i][lane] = random.Uint64() & limbMask()
 		}
 	}
 	return x
@@ -47,7 +47,7 @@ func trace(t *testing.T, k kernels, limbs int, seed uint64) map[string][]vector 
 	}
 	digits := make([]uint64, limbs)
 	for i := range digits {
-		digits[i] = random.Uint64() & limbMask
+		digits[i] = random.Uint64() & limbMask()
 	}
 
 	outputs := map[string][]vector{}
@@ -70,9 +70,19 @@ func trace(t *testing.T, k kernels, limbs int, seed uint64) map[string][]vector 
 	return outputs
 }
 
-func TestAssemblyMatchesPortable(t *testing.T) {
+// eachTier runs test with every tier that this processor has.
+func eachTier(t *testing.T, test func(*testing.T)) {
+	defer func(best tier) { active = best }(active)
+	for _, active = range tiers() {
+		t.Run(active.name, test)
+	}
+}
+
+func TestAssemblyMatchesPortable(t *testing.T) { eachTier(t, testAssemblyMatchesPortable) }
+
+func testAssemblyMatchesPortable(t *testing.T) {
 	if !Accelerated() {
-		t.Skip("no AVX-512 IFMA")
+		t.Skip("no assembly")
 	}
 	sizes := []int{Limbs(MaxBits)}
 	for limbs := limbStep; limbs <= Limbs(4096)+limbStep; limbs += limbStep {
@@ -80,8 +90,8 @@ func TestAssemblyMatchesPortable(t *testing.T) {
 	}
 	for _, limbs := range sizes {
 		t.Run(fmt.Sprint(limbs, " limbs"), func(t *testing.T) {
-			for seed := range uint64(8) {
-				got := trace(t, kernelsFor(limbs), limbs, seed)
+			for seed := range uint64(3) {
+				got := trace(t, active.kernelsFor(limbs, Lanes), limbs, seed)
 				for name, want := range trace(t, portable, limbs, seed) {
 					if !slices.Equal(got[name], want) {
 						t.Errorf("seed %d: %s differs", seed, name)

@@ -5,11 +5,8 @@ import (
 	"math/big"
 )
 
-const (
-	limbBits = 52 // what the IFMA instructions multiply
-	limbMask = 1<<limbBits - 1
-	limbStep = 5 // the kernels' smallest block: 260 bits
-)
+// limbStep is the kernels' smallest block.
+const limbStep = 5
 
 // A vector holds the same limb of each lane.
 type vector = [Lanes]uint64
@@ -20,31 +17,31 @@ type Nat []vector
 // Limbs returns the length of a Nat for a modulus of so many bits, which the
 // cost of every operation depends on. Two spare bits make R at least 4N.
 func Limbs(bits int) int {
-	const stepBits = limbStep * limbBits
+	stepBits := limbStep * active.limbBits
 	return (bits + 2 + stepBits - 1) / stepBits * limbStep
 }
 
-// Digits is one public number of any length, in base 2^52, lowest digit first.
+// Digits is one public number of any length, in the base of the limbs, lowest digit first.
 type Digits []uint64
 
 // NewDigits converts the absolute value of x.
 func NewDigits(x *big.Int) Digits {
-	digits := make(Digits, (x.BitLen()+limbBits-1)/limbBits)
+	digits := make(Digits, (x.BitLen()+active.limbBits-1)/active.limbBits)
 	bytes := x.FillBytes(digitBuffer(len(digits)))
 	for i := range digits {
 		word, shift := digitAt(bytes, i)
-		digits[i] = binary.BigEndian.Uint64(word) >> shift & limbMask
+		digits[i] = binary.BigEndian.Uint64(word) >> shift & limbMask()
 	}
 	return digits
 }
 
 // digitBuffer has room for a big-endian number of so many digits.
-func digitBuffer(digits int) []byte { return make([]byte, digits*limbBits/8+8) }
+func digitBuffer(digits int) []byte { return make([]byte, digits*active.limbBits/8+8) }
 
 // digitAt returns the eight bytes that hold digit i, and its place in them.
 func digitAt(bytes []byte, i int) (word []byte, shift int) {
-	end := len(bytes) - i*limbBits/8
-	return bytes[end-8 : end], i * limbBits % 8
+	end := len(bytes) - i*active.limbBits/8
+	return bytes[end-8 : end], i * active.limbBits % 8
 }
 
 // setLane stores value in a lane that was zero.

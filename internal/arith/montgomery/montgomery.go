@@ -1,7 +1,7 @@
 // Package montgomery multiplies modulo eight numbers at once, one in each lane
-// of an AVX-512 register.
+// of an AVX-512 register or of two AVX2 ones.
 //
-// A value x is held as x·R mod N, where R is 2^52 to the number of limbs, and
+// A value x is held as x·R mod N, where R is the base of the limbs to their number, and
 // is only reduced to below 2N. Since R >= 4N, products stay below 2N without a
 // conditional subtraction (Walter, "Montgomery exponentiation needs no final
 // subtractions", 1999).
@@ -17,9 +17,9 @@ import (
 // Lanes is the number of moduli that cost as much as one.
 const Lanes = 8
 
-// MaxBits is the size of the largest modulus. Its columns sum fewer than 2^11
-// terms of 52 bits, so they cannot overflow.
-const MaxBits = 16384
+// MaxBits is the size of the largest modulus. It has fewer than 256 narrow limbs,
+// so neither a product nor its reduction can overflow a column.
+const MaxBits = 6144
 
 // Moduli is a modulus for each lane, with working space for one goroutine.
 // Its methods take Nats from its own NewNat or ImportVarTime, and a result may
@@ -27,7 +27,7 @@ const MaxBits = 16384
 type Moduli struct {
 	values  []*big.Int
 	n       Nat
-	inverse vector   // −1/n mod 2^52
+	inverse vector   // −1/n modulo the base of the limbs
 	product []vector // zero between calls
 	kernels kernels
 }
@@ -45,7 +45,7 @@ func NewModuli(values []*big.Int) *Moduli {
 		}
 		limbs = max(limbs, Limbs(n.BitLen()))
 	}
-	m := &Moduli{values: values, n: make(Nat, limbs), product: make([]vector, 2*limbs), kernels: kernelsFor(limbs)}
+	m := &Moduli{values: values, n: make(Nat, limbs), product: make([]vector, 2*limbs), kernels: active.kernelsFor(limbs, len(values))}
 	for lane := range Lanes {
 		m.n.setLane(lane, values[lane%len(values)]) // Idle lanes need a modulus too.
 		m.inverse[lane] = minusInverse(m.n[0][lane])
@@ -53,14 +53,14 @@ func NewModuli(values []*big.Int) *Moduli {
 	return m
 }
 
-// minusInverse returns −1/n mod 2^52. An odd n is its own inverse modulo 8, and
+// minusInverse returns −1/n modulo the base of the limbs. An odd n is its own inverse modulo 8, and
 // each step of Newton's method doubles the number of right bits.
 func minusInverse(n uint64) uint64 {
 	inverse := n
-	for right := 3; right < limbBits; right *= 2 {
+	for right := 3; right < active.limbBits; right *= 2 {
 		inverse *= 2 - n*inverse
 	}
-	return -inverse & limbMask
+	return -inverse & limbMask()
 }
 
 // NewNat returns zero in every lane.
@@ -71,7 +71,7 @@ func (m *Moduli) ImportVarTime(values []*big.Int) Nat {
 	x := m.NewNat()
 	var shifted, residue big.Int
 	for lane, n := range m.values {
-		x.setLane(lane, residue.Mod(shifted.Lsh(values[lane], uint(len(x)*limbBits)), n))
+		x.setLane(lane, residue.Mod(shifted.Lsh(values[lane], uint(len(x)*active.limbBits)), n))
 	}
 	return x
 }
@@ -137,7 +137,17 @@ func (m *Moduli) Lookup(z Nat, table Table, index *[Lanes]uint64) {
 	m.kernels.lookup(m.sized(z), table.entries, index)
 }
 
-func (m *Moduli) reduce(z Nat) { m.kernels.reduce(m.sized(z), m.product, m.n, &m.inverse) }
+func (m *Moduli) reduce(z Nat) {
+	if active.limbBits == narrowBits && 2*len(m.n) >= 255 { // the two together could overflow
+		for i := range len(m.product) - 1 {
+			for lane, column := range m.product[i] {
+				m.product[i][lane] = column & (1<<narrowBits - 1)
+				m.product[i+1][lane] += column >> narrowBits
+			}
+		}
+	}
+	m.kernels.reduce(m.sized(z), m.product, m.n, &m.inverse)
+}
 
 // sized stands in for the bounds checks that the assembly lacks.
 func (m *Moduli) sized(x Nat) Nat {

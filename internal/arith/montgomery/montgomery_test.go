@@ -37,10 +37,13 @@ func awkwardValues(random *rand.Rand, moduli []*big.Int) []*big.Int {
 	return values
 }
 
-// 258, 518 and 2078 bits leave R no more than the two spare bits that it needs.
-var testSizes = []int{64, 258, 259, 518, 519, 768, 2048, 2078, 4096}
+// 258, 518 and 2078 bits leave R no more than the two spare bits that it needs,
+// and with narrow limbs so do 138 and 3498, whose columns are the fullest.
+var testSizes = []int{64, 138, 258, 259, 518, 519, 768, 2048, 2078, 3498, 4096, MaxBits}
 
-func TestLongChainsMatchBig(t *testing.T) {
+func TestLongChainsMatchBig(t *testing.T) { eachTier(t, testLongChainsMatchBig) }
+
+func testLongChainsMatchBig(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	for _, bits := range testSizes {
 		moduli := awkwardModuli(random, bits)
@@ -60,11 +63,13 @@ func TestLongChainsMatchBig(t *testing.T) {
 	}
 }
 
-func TestFoldDividesByAPowerOfTwo(t *testing.T) {
+func TestFoldDividesByAPowerOfTwo(t *testing.T) { eachTier(t, testFoldDividesByAPowerOfTwo) }
+
+func testFoldDividesByAPowerOfTwo(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 4))
 	for _, bits := range testSizes {
 		moduli := awkwardModuli(random, bits)[:5]
-		m, chunkBits := NewModuli(moduli), Limbs(bits)*limbBits
+		m, chunkBits := NewModuli(moduli), Limbs(bits)*active.limbBits
 		allOnes := new(big.Int).Sub(powerOfTwo(3*chunkBits), one)
 		for _, x := range []*big.Int{new(big.Int), one, moduli[4], allOnes, randomBits(random, 2*chunkBits+70)} {
 			z := m.ImportVarTime(slices.Repeat([]*big.Int{one}, 5))

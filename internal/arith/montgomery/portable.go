@@ -5,8 +5,8 @@ import "math/bits"
 // kernels are the loops that exist both in Go and in assembly.
 //
 // Numbers have the same count of limbs, a multiple of limbStep, each under
-// 2^52. The product t has twice as many columns, which are sums of halves of
-// limb products with no carries between them.
+// 2^52 or 2^28. The product t has twice as many columns, which are sums of limb
+// products, or of their halves, with no carries between them.
 type kernels struct {
 	// multiply sets t, which must be zero, to x·y.
 	multiply func(t, x, y []vector)
@@ -15,7 +15,7 @@ type kernels struct {
 	// addDigits sets t, which must be zero, to x plus the same number in each lane.
 	addDigits func(t, x []vector, digits []uint64)
 	// reduce sets z to (t + q·n)/R, for the q < R that makes the division exact,
-	// and t to zero. inverse is −1/n mod 2^52.
+	// and t to zero. inverse is −1/n modulo the base of the limbs.
 	reduce func(z, t, n []vector, inverse *vector)
 	// lookup sets each lane of z to that lane of the entry that index names.
 	lookup func(z, table []vector, index *vector)
@@ -31,10 +31,14 @@ var portable = kernels{
 	lookup:    lookupPortable,
 }
 
-// halves returns the low and the high 52 bits of the product of two limbs.
+// halves returns the low and the high 52 bits of the product of two limbs. A
+// product of narrow limbs stays whole.
 func halves(x, y uint64) (low, high uint64) {
+	if active.limbBits == narrowBits {
+		return x * y, 0
+	}
 	hi, lo := bits.Mul64(x, y)
-	return lo & limbMask, hi<<(64-limbBits) | lo>>limbBits
+	return lo & limbMask(), hi<<(64-active.limbBits) | lo>>active.limbBits
 }
 
 // addRow adds x·factor to the columns at the start of t.
@@ -66,18 +70,18 @@ func reducePortable(z, t, n []vector, inverse *vector) {
 	for i := range n {
 		var q vector
 		for lane := range Lanes {
-			q[lane] = t[i][lane] * inverse[lane] & limbMask
+			q[lane] = t[i][lane] * inverse[lane] & limbMask()
 		}
 		addRow(t[i:], n, &q)
 		for lane := range Lanes {
-			t[i+1][lane] += t[i][lane] >> limbBits
+			t[i+1][lane] += t[i][lane] >> active.limbBits
 		}
 	}
 	var carry vector
 	for i, column := range t[len(n):] {
 		for lane := range Lanes {
 			sum := column[lane] + carry[lane]
-			z[i][lane], carry[lane] = sum&limbMask, sum>>limbBits
+			z[i][lane], carry[lane] = sum&limbMask(), sum>>active.limbBits
 		}
 	}
 	clear(t)

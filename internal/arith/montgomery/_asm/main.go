@@ -1,4 +1,4 @@
-// This program writes the AVX-512 IFMA kernels of package montgomery. What each
+// This program writes the AVX-512 IFMA and AVX2 kernels of package montgomery. What each
 // computes is defined by its twin in portable.go.
 package main
 
@@ -10,7 +10,7 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-//go:generate go run . -out ../ifma_amd64.s -stubs ../ifma_amd64.go -pkg montgomery
+//go:generate go run . -out ../assembly_amd64.s -stubs ../assembly_amd64.go -pkg montgomery
 
 const (
 	limbBits    = 52
@@ -28,6 +28,10 @@ func main() {
 		lookup(block)
 	}
 	addDigits()
+	multiplyNarrow()
+	squareNarrow()
+	reduceNarrow()
+	lookupNarrow()
 	Generate()
 }
 
