@@ -83,7 +83,7 @@ func TestEveryBatchSize(t *testing.T) {
 func TestLongExponents(t *testing.T) {
 	s := newSource()
 	check(t, slices.Concat(s.jobs(1, 256, 1500), s.jobs(2, 256, 300)))
-	if Kernel() == "avx512-ifma" { // The portable lanes would take seconds.
+	if Kernel() != "scalar" { // The portable lanes would take seconds.
 		check(t, slices.Concat(s.jobs(9, 2048, 128), s.jobs(3, 2048, 300), s.jobs(1, 4096, 256)))
 	}
 }
@@ -132,7 +132,7 @@ func TestBadModulusPanics(t *testing.T) {
 func TestGODEBUGSwitchesIFMAOff(t *testing.T) {
 	const off = "cpu.avx512f=off"
 	if os.Getenv("GODEBUG") == off {
-		if Kernel() != "scalar" {
+		if Kernel() == "avx512-ifma" {
 			t.Errorf("the kernel is %s", Kernel())
 		}
 		return
