@@ -47,6 +47,10 @@ func settingError(cmd *cobra.Command, err error) error {
 
 // announce opens the display with what is about to be made.
 func announce(show *display.Display, c config.Ceremony, where string) {
+	if c.From != nil {
+		show.Say("resharing the key %s to any %d of %d parties, %s", c.From.Fingerprint(), c.Threshold, c.Size(), where)
+		return
+	}
 	show.Say("making a %d-bit modulus among %d parties %s", c.Bits, c.Size(), where)
 	if c.Bits < safeBits {
 		show.Say("warning: a modulus of under %d bits is not safe from factoring; use it for tests only", safeBits)

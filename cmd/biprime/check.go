@@ -114,11 +114,14 @@ func (f *checkFlags) throughJoin(cmd *cobra.Command, c *config.Ceremony, path st
 
 // conclude prints the report, and returns what stands in the ceremony's way.
 func (f *checkFlags) conclude(cmd *cobra.Command, c *config.Ceremony, report survey.Report) error {
-	speed, err := bench.MeasureSpeed(c.Bits)
-	if err != nil {
-		return err
+	if c.From == nil { // a resharing has no search to estimate
+		speed, err := bench.MeasureSpeed(c.Bits)
+		if err != nil {
+			return err
+		}
+		report.Estimate = survey.EstimateCeremony(c, report.Parties, speed)
 	}
-	report.Estimate = survey.EstimateCeremony(c, report.Parties, speed)
+	var err error
 	if f.json {
 		err = printJSON(cmd.OutOrStdout(), report)
 	} else {

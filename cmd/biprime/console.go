@@ -10,6 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
+
+	"github.com/biprime/biprime/internal/textfile"
 )
 
 // A console is the terminal where a person answers questions, even while the
@@ -43,6 +45,32 @@ func (t *console) close() { _, _ = t.in.Close(), t.out.Close() }
 func stdinIsTerminal(cmd *cobra.Command) bool {
 	file, ok := cmd.InOrStdin().(*os.File)
 	return ok && atTerminal(file)
+}
+
+// approve shows lines, and returns refusal as an error if someone is at a terminal
+// and does not agree. If yes, it does not ask.
+func approve(cmd *cobra.Command, yes bool, lines []string, question, refusal string) error {
+	for _, line := range lines {
+		tell(cmd, "info", "%s", line)
+	}
+	if yes {
+		return nil
+	}
+	t := openConsole(cmd)
+	if t == nil {
+		return nil
+	}
+	defer t.close()
+	if !atTerminal(cmd.ErrOrStderr()) {
+		for _, line := range lines {
+			fmt.Fprintln(t.out, textfile.Printable(line))
+		}
+	}
+	approved, err := t.confirm(question)
+	if err == nil && !approved {
+		err = errors.New(refusal)
+	}
+	return err
 }
 
 // confirm asks a question whose default answer is no.

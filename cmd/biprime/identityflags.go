@@ -88,7 +88,7 @@ func (f *identityFlags) sockets(id peer.ID) []string {
 
 // invitedIDs returns nil for an open ceremony.
 func invitedIDs(c *config.Ceremony) (ids []peer.ID) {
-	for _, party := range c.Parties {
+	for _, party := range c.Members() {
 		ids = append(ids, party.ID)
 	}
 	return ids

@@ -27,6 +27,7 @@ type joinFlags struct {
 	node     *nodeFlags
 	metrics  *metricsFlag
 	readLock func() (threshold.Lock, error)
+	deal     *dealFlags
 
 	timeout, patience, linger time.Duration
 	out                       string
@@ -49,7 +50,11 @@ it resumes from DIR/journal-ID. Parties on one machine can share DIR, and in an
 open ceremony a home as well: each takes the next free identity in it.
 
 If DIR already has the certificate of FILE, and this party's share if it has one,
-join reports that result again and exits with 0.`,
+join reports that result again and exits with 0.
+
+In a resharing, a holder gives --share. It is shown who will have the key, and at
+a terminal is asked first. --passphrase-file and --recipient lock the new share,
+and the --old- flags open the old one, which is left as it is.`,
 		Example: `  biprime join --name party --parties 3
   biprime join ceremony.toml --listen /ip4/0.0.0.0/tcp/4001 --metrics 127.0.0.1:9090`,
 		Args: cobra.MaximumNArgs(1),
@@ -61,6 +66,7 @@ join reports that result again and exits with 0.`,
 	addSearchFlags(cmd, &f.open, 0)
 	addPurposeFlags(cmd, &f.open)
 	f.node, f.metrics, f.readLock = addNodeFlags(cmd), addMetricsFlag(cmd), addLockFlags(cmd)
+	f.deal = addDealFlags(cmd)
 	flags.DurationVar(&f.timeout, "timeout", 10*time.Minute, "longest wait for a missing party, or without progress")
 	flags.BoolVar(&f.waitForever, "wait-forever", false, "wait for missing parties without limit; --timeout still ends a stall")
 	flags.DurationVar(&f.patience, "patience", 0, "wait for everyone before going on with min_parties (default: 1m, or half the timeout if less)")
@@ -82,6 +88,9 @@ func (f *joinFlags) run(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	if err := f.metrics.check(); err != nil {
+		return err
+	}
+	if err := f.deal.check(c); err != nil {
 		return err
 	}
 	lock, err := lockFor(cmd, c, f.readLock)
@@ -108,6 +117,15 @@ func (f *joinFlags) run(cmd *cobra.Command, args []string) error {
 	}
 	defer func() { _ = identity.Close() }()
 
+	// With a certificate there, the old share is not needed, and may be gone.
+	if c.From != nil && !p.dir.HasCertificate() {
+		if p.options.Share, err = f.deal.open(c, identity.ID); err != nil {
+			return err
+		}
+		if p.options.Share != nil {
+			defer p.options.Share.Wipe()
+		}
+	}
 	p.host.Identity, p.options.Journal = identity.Key, p.dir.JournalPath(identity.ID)
 	p.self, p.files = identity.ID, p.dir.Party(identity.ID, lock)
 	return p.takePart(cmd)

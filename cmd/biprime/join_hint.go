@@ -8,12 +8,18 @@ import (
 	"github.com/biprime/biprime/cmd/biprime/internal/display"
 )
 
+func (p *participant) checkCommand() string {
+	return display.CommandLine(append([]string{"check", p.file}, p.node.arguments()...)...)
+}
+
 // withHint adds the next step to a ceremony's error.
 func (p *participant) withHint(err error) error {
 	var hint string
 	switch {
+	case errors.Is(err, ceremony.ErrMissing) && p.options.Ceremony.From != nil:
+		hint = fmt.Sprintf("everyone runs join, and today's holders add --share; see who is in reach with: %s", p.checkCommand())
 	case errors.Is(err, ceremony.ErrMissing) && p.file != "":
-		hint = fmt.Sprintf("start them, or see who is in reach with: %s", display.CommandLine(append([]string{"check", p.file}, p.node.arguments()...)...))
+		hint = fmt.Sprintf("start them, or see who is in reach with: %s", p.checkCommand())
 	case errors.Is(err, ceremony.ErrMissing) && p.fingerprint != "":
 		hint = "when they are back, everyone runs the same command again"
 	case errors.Is(err, ceremony.ErrMissing):

@@ -38,6 +38,7 @@ type participant struct {
 
 func (p *participant) takePart(cmd *cobra.Command) error {
 	s, err := p.perform(cmd.Context(), newDisplay(cmd, true))
+	p.tellWhatToDestroy(cmd, s)
 	if loss := p.dir.ReportLoss(cmd.OutOrStdout()); loss != nil {
 		return loss
 	}
@@ -139,7 +140,7 @@ func (p *participant) resultOf(c *cert.Certificate) *ceremony.Result {
 }
 
 func (p *participant) name() string {
-	parties, self := p.options.Ceremony.Parties, p.self
+	parties, self := p.options.Ceremony.Members(), p.self
 	if i := slices.IndexFunc(parties, func(party config.Party) bool { return party.ID == self }); i >= 0 {
 		return parties[i].Name
 	}
@@ -155,7 +156,7 @@ func (p *participant) summarize(result *ceremony.Result) (*display.Summary, erro
 		return s, nil
 	}
 	s.Fingerprint = p.fingerprint
-	if s.Threshold > 0 {
+	if p.files.HoldsShare(result.Certificate) {
 		share, err := p.files.Share(result.Certificate)
 		if err != nil {
 			return nil, err

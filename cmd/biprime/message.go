@@ -33,7 +33,11 @@ func readMessage(input io.Reader, raw bool) (m message, err error) {
 }
 
 func tellSummary(cmd *cobra.Command, summary authority.Summary) {
-	for line := range strings.Lines(summary.String()) {
-		tell(cmd, "info", "%s", strings.TrimSuffix(line, "\n"))
+	for _, line := range linesOf(summary) {
+		tell(cmd, "info", "%s", line)
 	}
+}
+
+func linesOf(summary authority.Summary) []string {
+	return strings.Split(strings.TrimSuffix(summary.String(), "\n"), "\n")
 }

@@ -62,10 +62,11 @@ func warningsOf(c *cert.Certificate, absent []cert.Invitee) []string {
 	if c.Ceremony.Bits < safeBits {
 		warnings = append(warnings, fmt.Sprintf("a modulus of %d bits is for tests only; use %d or more", c.Ceremony.Bits, safeBits))
 	}
-	if c.Ceremony.Open {
+	first := c.Chain()[0] // a resharing mends nothing in how the modulus was made
+	if first.Ceremony.Open {
 		warnings = append(warnings, "the roster was open: anyone could join, and one person may have run every party")
 	}
-	if c.Ceremony.Name == demoName && localnet.NamedEveryParty(c) {
+	if first.Ceremony.Name == demoName && localnet.NamedEveryParty(first) {
 		warnings = append(warnings, "its names are those that 'biprime demo' gives: one process then held every party's secrets, and could factor the modulus")
 	}
 	if len(absent) > 0 {

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"io"
 
@@ -70,22 +69,6 @@ func (f *signFlags) approve(request *authority.Request) error {
 		return usageError(fmt.Errorf("the request fixes its own signature, %s with %s; leave out --padding and --hash", want.Padding, want.Hash))
 	}
 	summary := request.Summary()
-	tell(f.cmd, "info", "This asks the key %s to sign %s:", request.Fingerprint(), summary.Title())
-	tellSummary(f.cmd, summary)
-	if f.yes {
-		return nil
-	}
-	terminal := openConsole(f.cmd)
-	if terminal == nil {
-		return nil
-	}
-	defer terminal.close()
-	if !atTerminal(f.cmd.ErrOrStderr()) {
-		fmt.Fprint(terminal.out, summary)
-	}
-	approved, err := terminal.confirm("Sign " + summary.Title() + ", as above?")
-	if err == nil && !approved {
-		err = errors.New("not signed")
-	}
-	return err
+	heading := fmt.Sprintf("This asks the key %s to sign %s:", request.Fingerprint(), summary.Title())
+	return approve(f.cmd, f.yes, append([]string{heading}, linesOf(summary)...), "Sign "+summary.Title()+", as above?", "not signed")
 }

@@ -31,6 +31,9 @@ type verifyReport struct {
 	Signers         []verifiedParty `json:"signers"`
 	Absent          []verifiedParty `json:"absent,omitempty"`
 	Warnings        []string        `json:"warnings"`
+	Chain           []generation    `json:"chain,omitempty"` // of a key that has been reshared
+
+	sizeProven bool
 }
 
 type verifiedParty struct {
@@ -58,6 +61,8 @@ func newVerifyReport(c *cert.Certificate, expected *ceremonyFlag, warnings []str
 		Invited:         c.Ceremony.Invited,
 		Parties:         len(c.Parties),
 		Warnings:        warnings,
+		Chain:           generationsOf(c),
+		sizeProven:      c.Chain()[0].Version() > 1,
 	}
 	for _, party := range c.Parties {
 		report.Signers = append(report.Signers, verifiedParty{party.Name, party.ID.String()})
@@ -86,6 +91,7 @@ func (r verifyReport) print(w io.Writer) error {
 	for _, party := range r.Absent {
 		fmt.Fprintf(out, "  -\t%s\t%s (absent)\n", party.ID, textfile.Printable(party.Name))
 	}
+	printChain(out, r.Chain)
 	r.printClaims(out)
 	fmt.Fprintf(out, "\n%s\n", r.Notice)
 	return out.Flush()
@@ -95,7 +101,7 @@ func (r verifyReport) print(w io.Writer) error {
 func (r verifyReport) printClaims(out io.Writer) {
 	fmt.Fprint(out, "\nIt shows, even if all cheated, that\n",
 		"  - the modulus is a product of exactly two distinct primes;\n")
-	if r.Version > 1 {
+	if r.sizeProven {
 		fmt.Fprint(out, "  - both primes are large;\n")
 	}
 	fmt.Fprint(out, "  - these peers signed it.\n")
@@ -103,7 +109,7 @@ func (r verifyReport) printClaims(out io.Writer) {
 		fmt.Fprint(out, "  The parameters and parties match the ceremony file.\n")
 	}
 	fmt.Fprint(out, "It does not show\n")
-	if r.Version == 1 {
+	if !r.sizeProven {
 		fmt.Fprint(out, "  - that both primes are large;\n")
 	}
 	if len(r.Caveats) == 0 {
@@ -112,6 +118,10 @@ func (r verifyReport) printClaims(out io.Writer) {
 	} else {
 		fmt.Fprint(out, "  - that nobody knows the primes. That holds only if all followed the protocol,\n",
 			"    and one kept its share secret;\n")
+	}
+	if r.Chain != nil {
+		fmt.Fprint(out, "  - anything more about that for having been reshared: only generation 1's signers count;\n",
+			"  - that the earlier shares were destroyed, or that the key was not also reshared to others;\n")
 	}
 	if r.MatchesCeremony || r.Open {
 		fmt.Fprint(out, "  - who is behind the peer IDs.\n")

@@ -23,7 +23,8 @@ type Summary struct {
 	Threshold   int      `json:"threshold,omitempty"`
 	Fingerprint string   `json:"fingerprint,omitempty"`
 	TookPart    bool     `json:"took_part"`
-	Earlier     bool     `json:"earlier,omitempty"` // an earlier run saved the certificate
+	Earlier     bool     `json:"earlier,omitempty"`    // an earlier run saved the certificate
+	Generation  int      `json:"generation,omitempty"` // of a key that has been reshared
 	Certificate string   `json:"certificate"`
 	Shares      []string `json:"shares,omitempty"`
 
@@ -64,10 +65,14 @@ type partyCosts struct {
 
 // NewSummary describes the certificate c, which is stored at path.
 func NewSummary(c *cert.Certificate, path string, elapsed time.Duration) *Summary {
+	generation := 0
+	if c.Previous != nil {
+		generation = len(c.Chain())
+	}
 	return &Summary{
 		Modulus: c.Modulus.Text(16), Bits: c.Modulus.BitLen(), Parties: len(c.Parties),
 		Protocol: c.Ceremony.Protocol, Purpose: c.Ceremony.Purpose, Threshold: c.Ceremony.Threshold,
-		TookPart: true, Certificate: path, invited: c.Ceremony.Invited,
+		TookPart: true, Generation: generation, Certificate: path, invited: c.Ceremony.Invited,
 		Seconds: elapsed.Seconds(), CPUSeconds: process.CPU().Seconds(), PeakMemory: process.PeakMemory(),
 	}
 }
@@ -118,8 +123,12 @@ func (s *Summary) headline() string {
 	if s.invited > s.Parties {
 		who = fmt.Sprintf("%d of %d parties", s.Parties, s.invited)
 	}
-	if !s.TookPart {
-		return fmt.Sprintf("%s made a %d-bit modulus without this node, which only fetched the certificate.", who, s.Bits)
+	did := fmt.Sprintf("made a %d-bit modulus", s.Bits)
+	if s.Generation > 0 {
+		did = fmt.Sprintf("took over a %d-bit key, as its generation %d", s.Bits, s.Generation)
 	}
-	return fmt.Sprintf("%s made a %d-bit modulus.", who, s.Bits)
+	if !s.TookPart {
+		return fmt.Sprintf("%s %s without this node, which only fetched the certificate.", who, did)
+	}
+	return fmt.Sprintf("%s %s.", who, did)
 }

@@ -17,6 +17,13 @@ func ofCeremony(c *config.Ceremony) *Report {
 	for _, party := range c.Normalized().Parties {
 		r.Members = append(r.Members, Member{party.Name, party.ID.String()})
 	}
+	if c.From != nil {
+		r.Title, r.Fingerprint, r.Generation = "a ceremony file that hands an existing key to these parties", c.From.Fingerprint(), len(c.From.Chain())+1
+		r.Notes = append(r.Notes, fmt.Sprintf("It reshares the certificate %x.", c.From.Digest()))
+	}
+	for _, dealer := range c.Dealers {
+		r.Notes = append(r.Notes, fmt.Sprintf("%s (%q) deals, and gets no new share.", dealer.ID, dealer.Name))
+	}
 	if terms.Open {
 		r.Notes = append(r.Notes, "Its roster is open: anyone may join.")
 	}

@@ -87,6 +87,22 @@ func (d *Dir) file(name string) string { return filepath.Join(d.path, name) }
 // CertificatePath is where the certificate belongs.
 func (d *Dir) CertificatePath() string { return d.file(certificateName) }
 
+// Path is the directory's own.
+func (d *Dir) Path() string { return d.path }
+
+// HasCertificate reports whether any ceremony has left its certificate here.
+func (d *Dir) HasCertificate() bool { return exists(d.CertificatePath()) }
+
+// VoidShares returns the paths of the shares that have been set aside.
+func (d *Dir) VoidShares() (paths []string) {
+	for _, name := range d.names() {
+		if strings.HasPrefix(name, "void-share-") {
+			paths = append(paths, d.file(name))
+		}
+	}
+	return paths
+}
+
 // SharePath is where a holder's share belongs. Holders count from 1.
 func (d *Dir) SharePath(holder int) string { return d.file(fmt.Sprintf("share-%d", holder)) }
 

@@ -73,7 +73,14 @@ func (p *Party) SaveCertificate(c *cert.Certificate) error {
 }
 
 // TookPart reports whether this party is a signer of c.
-func (p *Party) TookPart(c *cert.Certificate) bool { return holderIn(c, p.self) > 0 }
+func (p *Party) TookPart(c *cert.Certificate) bool {
+	return slices.ContainsFunc(c.Signers(), func(signer cert.Party) bool { return signer.ID == p.self })
+}
+
+// HoldsShare reports whether c gives this party a share. A dealer that leaves has none.
+func (p *Party) HoldsShare(c *cert.Certificate) bool {
+	return c.Ceremony.Threshold > 0 && holderIn(c, p.self) > 0
+}
 
 // Share returns the path of this signer's share of c. One that an earlier process
 // saved is checked first, and encrypted if this process is asked to.

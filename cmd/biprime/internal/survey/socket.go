@@ -22,7 +22,7 @@ import (
 // ErrNoJoin means that nothing listens on the sockets that Ask was given.
 var ErrNoJoin = errors.New("no join answers")
 
-const maxRequest = 1 << 20
+const maxRequest = 8 << 20
 
 type request struct {
 	Ceremony []byte        `json:"ceremony"` // the file
@@ -106,7 +106,7 @@ func Ask(ctx context.Context, paths []string, c *config.Ceremony, wait time.Dura
 	for _, path := range paths {
 		conn, err := new(net.Dialer).DialContext(ctx, "unix", path)
 		if err == nil {
-			return ask(ctx, conn, request{file, wait}, len(c.Parties))
+			return ask(ctx, conn, request{file, wait}, len(c.Members()))
 		}
 	}
 	return report, ErrNoJoin

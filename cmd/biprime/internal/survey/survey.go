@@ -38,7 +38,7 @@ func New(h *p2p.Host, c *config.Ceremony) *Survey {
 // Run waits for parties until the deadline. A probe that is due may go beyond it.
 func (s *Survey) Run(ctx context.Context, deadline time.Time) Report {
 	c, hash := s.ceremony, s.ceremony.Hash()
-	for _, party := range c.Parties {
+	for _, party := range c.Members() {
 		if party.ID != s.host.ID() {
 			s.host.Peerstore().AddAddrs(party.ID, party.Addrs, peerstore.PermanentAddrTTL)
 		}
@@ -47,7 +47,7 @@ func (s *Survey) Run(ctx context.Context, deadline time.Time) Report {
 		s.host.Peerstore().AddAddrs(node.ID, node.Addrs, peerstore.PermanentAddrTTL)
 	}
 	report := Report{Ceremony: c.Name, Hash: hex.EncodeToString(hash[:]), Bootstrap: []Bootstrap{}}
-	for _, party := range c.Parties {
+	for _, party := range c.Members() {
 		if party.ID != s.host.ID() {
 			report.Parties = append(report.Parties, Party{Name: party.Name, ID: party.ID})
 		}
@@ -116,7 +116,7 @@ func (s *Survey) connect(ctx context.Context, id peer.ID) error {
 // checking asks those who run check to stay until we have measured ours.
 func (s *Survey) Answer(checking bool) (stop func()) {
 	opts := p2p.ProbeOptions{Ceremony: s.ceremony.Hash(), Settings: string(terms.Of(*s.ceremony)), Checking: checking, Probed: s.noteProbed}
-	for _, party := range s.ceremony.Parties {
+	for _, party := range s.ceremony.Members() {
 		opts.Allow = append(opts.Allow, party.ID)
 	}
 	return p2p.ServeProbe(s.host, opts)
