@@ -70,7 +70,6 @@ func TestMDNSFindsAPartyOnceTheNetworkIsBack(t *testing.T) {
 	t.Parallel()
 	parties := newLAN(t).addParties(2)
 	file := writeCeremony(t, parties)
-	disableIPv6(parties) // a partition stops only IPv4
 	heal := partition(parties[:1], parties[1:])
 	checks := startAll(parties, "check", file, "--timeout", "3m")
 	for _, check := range checks {

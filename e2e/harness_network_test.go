@@ -112,7 +112,7 @@ func (m *machine) limitUplink(rate string) (lift func()) {
 	return func() { m.run("tc", "qdisc", "delete", "dev", "eth0", "root") }
 }
 
-// partition silently drops every packet between the two sides, until heal is called.
+// partition silently drops every IPv4 and IPv6 packet between the two sides, until heal is called.
 func partition(left, right []*machine) (heal func()) {
 	table := "partition_" + rand.Text()[:8]
 	for _, m := range left {
@@ -124,7 +124,7 @@ func partition(left, right []*machine) (heal func()) {
 	return func() {
 		for _, side := range [][]*machine{left, right} {
 			for _, m := range side {
-				m.run("nft", "delete table ip "+table)
+				m.run("nft", "delete table inet "+table)
 			}
 		}
 	}
@@ -132,10 +132,10 @@ func partition(left, right []*machine) (heal func()) {
 
 func (m *machine) dropFrom(table string, others []*machine) {
 	m.t.Helper()
-	var ips []string
+	var senders []string
 	for _, other := range others {
-		ips = append(ips, other.ip)
+		senders = append(senders, mustRun(m.t, "ip", "netns", "exec", other.namespace, "cat", "/sys/class/net/eth0/address"))
 	}
-	m.run("nft", fmt.Sprintf("table ip %s { chain input { type filter hook input priority 0; ip saddr { %s } drop; }; }",
-		table, strings.Join(ips, ", ")))
+	m.run("nft", fmt.Sprintf("table inet %s { chain input { type filter hook input priority 0; ether saddr { %s } drop; }; }",
+		table, strings.Join(senders, ", ")))
 }

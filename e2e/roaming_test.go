@@ -14,6 +14,11 @@ var joinQuickly = []string{"join", "--name", "party", "--parties", "2", "--bits"
 func requireOneResult(t *testing.T, parties []*machine, joins ...*process) {
 	t.Helper()
 	requireSuccess(t, joins...)
+	for _, join := range joins {
+		if strings.Contains(join.stderr.String(), "ERROR") {
+			t.Errorf("%s logged an error", join.name)
+		}
+	}
 	requireSameCertificate(t, certificatesOf(parties)...)
 }
 

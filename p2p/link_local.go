@@ -55,6 +55,8 @@ func (linkLocalTCP) SkipResolve(_ context.Context, addr multiaddr.Multiaddr) boo
 
 // DialWithUpdates is what a swarm calls.
 func (t linkLocalTCP) DialWithUpdates(ctx context.Context, addr multiaddr.Multiaddr, id peer.ID, updates chan<- transport.DialUpdate) (transport.CapableConn, error) {
-	addr, _ = unalias(addr)
+	if plain, isAlias := unalias(addr); isAlias {
+		return t.Dial(ctx, plain, id) // updates would name an address that the swarm does not know
+	}
 	return t.TcpTransport.DialWithUpdates(ctx, addr, id, updates)
 }
