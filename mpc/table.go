@@ -39,9 +39,9 @@ func split(basis *crt.Basis, numbers []words.Nat) table {
 
 // blank returns a table of zeros in t's shape.
 func (t table) blank() table {
-	blank := make(table, len(t))
+	blank, values := make(table, len(t)), make([]uint16, t.size())
 	for i, c := range t {
-		blank[i] = column{c.beta, make([]uint16, len(c.values))}
+		blank[i], values = column{c.beta, values[:len(c.values):len(c.values)]}, values[len(c.values):]
 	}
 	return blank
 }
