@@ -67,6 +67,7 @@ linters:
             - github.com/biprime/biprime/p2p
             - github.com/biprime/biprime/ceremony/internal
             - github.com/biprime/biprime/internal/hashing
+            - github.com/biprime/biprime/internal/statement
             - github.com/biprime/biprime/internal/textfile
           deny:
             - {pkg: github.com/biprime/biprime, desc: the network knows no number theory and no format}

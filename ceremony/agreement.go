@@ -1,7 +1,6 @@
 package ceremony
 
 import (
-	"cmp"
 	"maps"
 	"slices"
 	"time"
@@ -9,7 +8,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/biprime/biprime/ceremony/internal/link"
-	"github.com/biprime/biprime/internal/hashing"
+	"github.com/biprime/biprime/internal/statement"
 )
 
 // This file holds the rules by which the parties agree. They are functions of
@@ -31,7 +30,7 @@ import (
 // One ceremony never has two certificates, as long as parties crash or are cut
 // off but do not lie: any two rosters share a member, since each is a majority,
 // and a party that has signed signs nothing else until it knows that some member
-// has not signed and never will.
+// has not signed and never will. A lie that gives it two can be proven; see disown.go.
 type state uint8
 
 const (
@@ -42,10 +41,6 @@ const (
 	stateFailed // from any state but done: the party has given up, and says why
 )
 
-// stillness is how long the first comers of an open ceremony must stay the same
-// before they are proposed, so that discovery can catch up.
-const stillness = time.Second
-
 // view is what one party knows.
 type view struct {
 	self          peer.ID
@@ -55,11 +50,17 @@ type view struct {
 	size, minimum int
 	resharing     *resharing // nil unless the ceremony is one
 	others        map[peer.ID]*other
+	stances       map[peer.ID]*stance // the latest of each other party
+	findings      findings
+	shunned       []peer.ID
+	lastClique    memo
 
 	timeout, patience time.Duration
 	started           time.Time
 	since             time.Time // when own.state began
 	quorumSince       time.Time // since when we could have agreed, and have not
+	impatient         time.Time // since when we have been ready to go on without some
+	majority          time.Time // since when enough parties have been
 	firstComers       []peer.ID
 	stillSince        time.Time
 }
@@ -71,8 +72,11 @@ type other struct {
 	connected bool
 	left      time.Time // when it was last present; zero if never
 	objection objection
-	notices   int   // about its objections
-	forgery   error // what was wrong with a certificate that it sent
+	notices   int            // about its objections
+	forgery   error          // what was wrong with a certificate that it sent
+	vain      int            // how many of its certificates and proofs were checked to no end
+	examined  [32]byte       // the digest of its certificate, if we have no use for that
+	searched  link.AttemptID // for a disowning of which its status has been searched
 }
 
 // objection is why a peer cannot take part. The zero value is none.
@@ -100,10 +104,10 @@ func (v *view) expected() []peer.ID {
 	return v.own.pinned
 }
 
-// attendance splits the expected parties, or everyone if none are.
+// attendance splits the eligible parties, or everyone if none are expected.
 func (v *view) attendance() (present, absent []peer.ID) {
-	ids := v.expected()
-	if ids == nil {
+	ids := v.eligible()
+	if v.expected() == nil {
 		ids = append(slices.Collect(maps.Keys(v.others)), v.self)
 		slices.Sort(ids)
 	}
@@ -125,89 +129,28 @@ func (v *view) awayFor(id peer.ID, now time.Time) time.Duration {
 	return now.Sub(v.started)
 }
 
-// sees returns the places of the present parties once we are ready to go on
-// without the rest, and nil before. Until then it is not announced, which spares
-// n parties from telling each other of each of n arrivals.
-func (v *view) sees(now time.Time) []byte {
-	present, absent := v.attendance()
-	if len(v.expected()) <= v.minimum || len(absent) == 0 && now.Sub(v.since) < v.patience {
-		return nil
-	}
-	if slices.ContainsFunc(absent, func(id peer.ID) bool { return v.awayFor(id, now) < v.patience }) {
-		return nil
-	}
-	places := make([]byte, len(present))
-	for i, id := range present {
-		place, _ := slices.BinarySearch(v.expected(), id)
-		places[i] = byte(place)
-	}
-	return places
-}
-
-// chooseRoster returns the roster that this party would start with now, or nil.
-// Parties that are busy count, as they are about to see what we have seen.
-func (v *view) chooseRoster(now time.Time) []peer.ID {
-	present, absent := v.attendance()
-	if v.expected() == nil {
-		return v.chooseFirstComers(present, now)
-	}
-	sees := map[int][]byte{}
-	for place, id := range v.expected() {
-		if s := v.statusOf(id); s != nil && len(s.sees) > 0 {
-			sees[place] = s.sees
-		}
-	}
-	if len(sees) < len(present) { // someone still hopes for everyone
-		if len(absent) > 0 {
-			return nil
-		}
-		return present
-	}
-	var roster []peer.ID
-	for _, place := range largestClique(sees, v.minimum) {
-		roster = append(roster, v.expected()[place])
-	}
-	return roster
-}
-
-func (v *view) sortByArrival(present []peer.ID) {
-	arrival := func(id peer.ID) uint64 {
-		if id == v.self {
-			return v.hello.arrival
-		}
-		return v.others[id].hello.arrival
-	}
-	slices.SortStableFunc(present, func(a, b peer.ID) int { return cmp.Compare(arrival(a), arrival(b)) })
-}
-
-func (v *view) chooseFirstComers(present []peer.ID, now time.Time) []peer.ID {
-	v.sortByArrival(present)
-	first := present[:min(len(present), v.size)]
-	slices.Sort(first)
-	if !slices.Equal(first, v.firstComers) {
-		v.firstComers, v.stillSince = first, now
-	}
-	enough := len(first) == v.size || len(first) >= v.minimum && now.Sub(v.since) >= v.patience
-	if !enough || now.Sub(v.stillSince) < stillness {
-		return nil
-	}
-	return first
-}
-
-// propose returns the ID of the attempt that roster can start now, or zero.
-func (v *view) propose(roster []peer.ID) link.AttemptID {
+// propose returns the encoding of the attempt that roster can start now, or nil.
+func (v *view) propose(roster []peer.ID) []byte {
 	if !slices.Contains(roster, v.self) {
-		return link.AttemptID{}
+		return nil
 	}
-	fields := [][]byte{v.hello.ceremony[:]}
+	attempt := statement.Attempt{Ceremony: v.hello.ceremony}
 	for _, id := range roster {
 		s := v.statusOf(id)
-		if s == nil || s.state != stateWaiting {
-			return link.AttemptID{}
+		if s == nil || s.state != stateWaiting && len(v.stanceOf(id).sees) == 0 {
+			return nil
 		}
-		fields = append(fields, []byte(id), s.ticket[:])
+		attempt.Seats = append(attempt.Seats, v.stanceOf(id).Seat)
 	}
-	return hashing.Sum("biprime/1/attempt", fields...)
+	return attempt.Marshal()
+}
+
+// idOf returns the ID of a proposal, which is zero for none.
+func idOf(proposal []byte) link.AttemptID {
+	if proposal == nil {
+		return link.AttemptID{}
+	}
+	return statement.ID(proposal)
 }
 
 // begun reports whether a member has already started what we propose. The
@@ -229,33 +172,6 @@ func (v *view) dissenters(roster []peer.ID) []peer.ID {
 		}
 	}
 	return ids
-}
-
-// disowned returns the attempts that peers have signed and we are not with. We
-// cannot come back to an attempt, and would be with it still had we signed it,
-// unless we knew it to be void.
-func (v *view) disowned() []link.AttemptID {
-	var attempts []link.AttemptID
-	for _, id := range v.expected() {
-		s := v.statusOf(id)
-		if s != nil && s.state == stateSigned && s.attempt != v.own.attempt && !slices.Contains(attempts, s.attempt) {
-			attempts = append(attempts, s.attempt)
-		}
-	}
-	return attempts
-}
-
-// disowner returns a member whose word makes the attempt that we signed void.
-// It must still have the journal that it had then, named in memories: one that
-// has lost it cannot know that it did not sign.
-func (v *view) disowner(roster []peer.ID, memories []nonce) (peer.ID, bool) {
-	for i, id := range roster {
-		o := v.others[id]
-		if o != nil && o.hello.memory == memories[i] && slices.Contains(o.status.disowned, v.own.attempt) {
-			return id, true
-		}
-	}
-	return "", false
 }
 
 // pinnedElsewhere returns the roster that peers have settled on in an open

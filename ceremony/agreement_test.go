@@ -10,6 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/biprime/biprime/ceremony/internal/link"
+	"github.com/biprime/biprime/internal/statement"
 )
 
 var epoch = time.Unix(1_000_000, 0)
@@ -23,8 +24,8 @@ func newViews(n, minimum int) []*view {
 	var views []*view
 	for _, id := range ids {
 		views = append(views, &view{
-			self: id, own: status{ticket: newNonce()}, listed: ids, size: n, minimum: minimum, others: map[peer.ID]*other{},
-			patience: time.Minute, started: epoch, since: epoch,
+			self: id, own: status{stance: stance{Seat: statement.Seat{Party: id, Ticket: newNonce()}}}, listed: ids, size: n, minimum: minimum, others: map[peer.ID]*other{},
+			stances: map[peer.ID]*stance{}, timeout: defaultTimeout, patience: time.Minute, started: epoch, since: epoch,
 		})
 	}
 	return views
@@ -38,13 +39,14 @@ func settle(views []*view, linked func(a, b int) bool, now time.Time) (started [
 			for b, w := range views {
 				if a != b && linked(min(a, b), max(a, b)) {
 					v.others[w.self] = &other{hello: w.hello, status: w.own, connected: true}
+					v.stances[w.self] = new(w.own.stance)
 				}
 			}
 		}
 		for i, v := range views {
-			v.own.sees = v.sees(now)
+			v.own.stance.sees = v.sees(now)
 			rosters[i] = v.chooseRoster(now)
-			v.own.attempt = v.propose(rosters[i])
+			v.own.attempt = idOf(v.propose(rosters[i]))
 		}
 	}
 	for i, v := range views {
@@ -60,9 +62,9 @@ func allLinked(int, int) bool { return true }
 // Whatever links are broken, one roster starts: the largest that can, if that is enough.
 func TestOneRosterStarts(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		n := rapid.IntRange(2, 7).Draw(t, "parties")
+		n := rapid.IntRange(2, 10).Draw(t, "parties")
 		minimum := rapid.IntRange(n/2+1, n).Draw(t, "minimum")
-		broken := rapid.SliceOfN(rapid.IntRange(0, n*n-1), 0, 12).Draw(t, "broken")
+		broken := rapid.SliceOfN(rapid.IntRange(0, n*n-1), 0, 40).Draw(t, "broken")
 		linked := func(a, b int) bool { return !slices.Contains(broken, a*n+b) }
 		largest := 0
 		for set := range uint(1) << n {
@@ -107,39 +109,9 @@ func TestNewTicketEndsTheAttempt(t *testing.T) {
 	views := newViews(2, 2)
 	settle(views, allLinked, epoch)
 	first := views[0].own.attempt
-	views[1].own.ticket = newNonce()
+	views[1].own.stance.Ticket = newNonce()
 	if started := settle(views, allLinked, epoch); len(started) != 2 || views[0].own.attempt == first {
 		t.Error("the attempt is proposed again")
-	}
-}
-
-func TestDisowning(t *testing.T) {
-	views := newViews(2, 2)
-	signer, member := views[0], views[1]
-	member.hello.memory = newNonce()
-	settle(views, allLinked, epoch)
-	memories := []nonce{{}, member.hello.memory}
-	signer.own.state, member.own.state = stateSigned, stateRunning
-	isVoid := func() bool {
-		member.others["a"].status = signer.own
-		member.own.disowned = member.disowned()
-		signer.others["b"] = &other{hello: member.hello, status: member.own, connected: true}
-		_, void := signer.disowner(signer.listed, memories)
-		return void
-	}
-	if isVoid() {
-		t.Error("void, though the member may yet sign")
-	}
-	member.own = status{ticket: newNonce()}
-	signer.others["b"].status = member.own
-	if _, void := signer.disowner(signer.listed, memories); void {
-		t.Error("void by a status that does not name the attempt")
-	}
-	if !isVoid() {
-		t.Error("not void, though the member has left the attempt")
-	}
-	if member.hello.memory = newNonce(); isVoid() {
-		t.Error("void on the word of a member that has lost its journal")
 	}
 }
 
@@ -154,19 +126,5 @@ func TestFirstComers(t *testing.T) {
 	started := settle(views, allLinked, epoch.Add(stillness))
 	if len(started) != 2 || !slices.Equal(started[0], []peer.ID{"b", "d"}) {
 		t.Errorf("started %q, want the earliest, and of equals the lower ID", started)
-	}
-}
-
-func TestCliqueSearchIsBounded(t *testing.T) {
-	sees := map[int][]byte{}
-	for a := range maxParties {
-		for b := range maxParties {
-			if a^b != 1 { // 128 broken links, and 2^128 largest cliques
-				sees[a] = append(sees[a], byte(b))
-			}
-		}
-	}
-	if clique := largestClique(sees, 128); len(clique) != 128 || clique[1] != 2 {
-		t.Errorf("got %v", clique)
 	}
 }

@@ -5,30 +5,40 @@ import (
 	"slices"
 	"time"
 
+	"github.com/libp2p/go-libp2p/core/crypto"
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/biprime/biprime/ceremony/internal/link"
 	"github.com/biprime/biprime/cert"
 	"github.com/biprime/biprime/config"
 	"github.com/biprime/biprime/internal/arith/words"
+	"github.com/biprime/biprime/internal/statement"
 	"github.com/biprime/biprime/mpc"
 )
 
 // attempt is one run of the protocol, with secrets of its own.
 type attempt struct {
-	roster   []peer.ID
-	memories []nonce           // the journal of each member
-	terms    *cert.Certificate // of a resharing
-	session  *link.Session
-	cancel   context.CancelFunc
-	events   chan event // closed when the run has returned
+	id     link.AttemptID
+	record []byte // what the ID is the hash of
+	seats  []statement.Seat
+	roster []peer.ID
+	keys   []crypto.PubKey
+	terms  *cert.Certificate // of a resharing
 
-	progress  mpc.Progress
-	pace      pace
-	searched  bool // it got through the setup
-	outcome   *event
-	activity  int64
-	lastMoved time.Time
+	session *link.Session
+	cancel  context.CancelFunc
+	events  chan event // closed when the run has returned
+
+	progress mpc.Progress
+	pace     pace
+	searched bool // it got through the setup
+	outcome  *event
+	waits    waits
+	still    standstill
+	joined   map[peer.ID]bool // who has been seen to run it
+	halted   time.Time        // when the run or its session failed
+	rivals   []peer.ID        // two whose accounts differ
+	exposed  bool             // an equivocation in it has been dealt with
 }
 
 // event is news of a run: progress, or else its result or error.
@@ -50,21 +60,22 @@ func (p *party) mpcConfig(self, parties int) mpc.Config {
 // start runs the attempt that all members have proposed.
 func (p *party) start(ctx context.Context) {
 	ctx, cancel := context.WithCancel(ctx)
-	a := &attempt{roster: p.roster, session: p.session, cancel: cancel, events: make(chan event), lastMoved: time.Now()}
+	agreed, _ := statement.ParseAttempt(p.proposal)
+	a := &attempt{
+		id: p.own.attempt, record: p.proposal, seats: agreed.Seats, roster: p.roster, terms: p.terms, session: p.session,
+		cancel: cancel, events: make(chan event), still: standstill{looked: time.Now()}, joined: map[peer.ID]bool{},
+	}
 	for _, id := range a.roster {
-		if id == p.self {
-			a.memories = append(a.memories, p.hello.memory)
-		} else {
-			a.memories = append(a.memories, p.others[id].hello.memory)
-		}
+		a.keys = append(a.keys, p.opts.Host.Peerstore().PubKey(id))
 	}
 	run := p.mpcConfig(slices.Index(a.roster, p.self), len(a.roster))
 	run.Context = slices.Clone(p.own.attempt[:]) // covers the ceremony and the roster
+	run.Waiting = a.waits.begin
 	run.Progress = func(progress mpc.Progress) { a.events <- event{progress: &progress} }
 	protocol := func() (*mpc.Result, error) { return mpc.Run(ctx, a.session, run) }
 	p.attempt, p.phase, p.journal.used = a, PhaseSetup, true
 	if p.resharing != nil {
-		a.terms, p.phase = p.reshareTerms(), PhaseKey
+		p.phase = PhaseKey
 		protocol = func() (*mpc.Result, error) { return p.reshare(ctx, a, run) }
 	} else {
 		a.progress.Expected = mpc.ExpectedCandidates(run)
@@ -81,6 +92,14 @@ func (p *party) start(ctx context.Context) {
 	if left := without(p.expected(), a.roster); len(left) > 0 {
 		p.report("going on without " + p.names(left))
 	}
+}
+
+// attemptID returns that of the attempt that we are in, or last ran.
+func (p *party) attemptID() link.AttemptID {
+	if p.own.state == stateWaiting && p.attempt != nil {
+		return p.attempt.id
+	}
+	return p.own.attempt
 }
 
 // follow takes in an event of the running attempt.

@@ -44,7 +44,7 @@ func TestShortageOfStreamsIsSatOut(t *testing.T) {
 				if n := processes[0].result.Restarts; n < restarts[0] || n > restarts[1] {
 					t.Errorf("%d restarts, want %d to %d", n, restarts[0], restarts[1])
 				}
-				if notices := processes[0].notices(); !slices.Contains(notices, "starting again: this host is short of streams or memory") {
+				if notices := processes[0].notices(); !slices.Contains(notices, "starting again: node-a is short of streams or memory") {
 					t.Errorf("notices %q", notices)
 				}
 			})
@@ -56,7 +56,7 @@ func TestRestartsAreBounded(t *testing.T) {
 	t.Parallel()
 	giveUp := func(t *testing.T, processes []*process, text string) {
 		for i, p := range processes {
-			if _, err := p.wait(); !errors.Is(err, ceremony.ErrStalled) && !errors.Is(err, ceremony.ErrAborted) ||
+			if _, err := p.wait(); !errors.Is(err, ceremony.ErrStalled) && !errors.Is(err, ceremony.ErrDisputed) ||
 				!strings.Contains(err.Error(), text) {
 				t.Errorf("party %d: %v", i, err)
 			}
@@ -67,7 +67,7 @@ func TestRestartsAreBounded(t *testing.T) {
 			group := newGroup(t, 2)
 			each(group, func(o *ceremony.Options) { o.Timeout = shortTimeout })
 			group[1].Host = refusingHost{Host: group[1].Host, service: "session"}
-			giveUp(t, startAll(t, group), "attempts broke off")
+			giveUp(t, startAll(t, group), "broke off")
 		})
 	})
 	t.Run("by their number, in the search", func(t *testing.T) {
@@ -87,7 +87,7 @@ func TestRestartsAreBounded(t *testing.T) {
 			}
 			processes := startAll(t, group)
 			time.Sleep(5 * time.Minute)
-			giveUp(t, processes[:1], "33 attempts broke off") // node-b may be cut off before it hears
+			giveUp(t, processes[:1], "33 attempts") // node-b may be cut off before it hears
 		})
 	})
 }

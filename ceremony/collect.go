@@ -8,6 +8,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/biprime/biprime/ceremony/internal/link"
+	"github.com/biprime/biprime/internal/statement"
 )
 
 // A party that has signed is bound to its draft. It collects the others'
@@ -29,16 +30,18 @@ func (p *party) collect(now time.Time) error {
 	// While all are here, each speaks for itself.
 	p.own.signatures = p.signatures(len(unsigned) == 0 || len(p.dissenters(p.roster)) > 0)
 	if len(unsigned) == 0 {
-		if err := p.verify(p.draft); err != nil {
-			return fmt.Errorf("checking the certificate: %w", err)
+		if p.attempt == nil || p.attempt.id != p.own.attempt { // else our run has checked the proof
+			if err := p.verify(p.draft); err != nil {
+				return fmt.Errorf("checking the certificate: %w", err)
+			}
 		}
 		return p.finish(p.draft)
 	}
-	if id, void := p.disowner(p.roster, p.journal.Signed.Memories); void {
-		if err := p.forgetDraft(); err != nil {
+	if d, void := p.release(); void {
+		if err := p.forgetDraft(d); err != nil {
 			return err
 		}
-		return p.restart(p.name(id) + " will not sign")
+		return p.leave(p.desertion([]peer.ID{p.roster[d.Place]}))
 	}
 	if p.rumour != nil {
 		return p.aborted()
@@ -61,8 +64,11 @@ func (p *party) takeSignatures(from peer.ID) error {
 			continue
 		}
 		if p.draft.AddSignature(p.roster[i], signature) != nil {
-			// It may have been told other things than we were.
-			return inquiry{unknownFault(p.name(from) + " has a signature that is not of our certificate")}
+			// The last round has shown that all have one transcript, and so one draft.
+			if o.status.signatures = nil; !slices.ContainsFunc(p.witnessed, func(c complaint) bool { return c.against == from }) {
+				p.witness(from, "has a signature that is not of our certificate")
+			}
+			return p.verdict()
 		}
 	}
 	return nil
@@ -87,7 +93,8 @@ func (p *party) overdueSignatures(ids []peer.ID, now time.Time) error {
 		p.quorumSince = now
 	}
 	if now.Sub(p.quorumSince) >= p.timeout {
-		return p.stalled(ids)
+		return &Error{Kind: ErrStalled, Detail: fmt.Sprintf(
+			"this node has signed, and in %s %s neither signed nor disowned the draft; run again when they will", p.timeout, p.names(ids))}
 	}
 	if len(away) == 0 || !p.expired(now.Sub(p.since)) {
 		return nil
@@ -105,9 +112,12 @@ func (p *party) resume() error {
 		}
 		p.offered = stored
 	}
+	if p.journal.isFree() {
+		p.own.stance.Citations = p.journal.citations
+	}
 	signed := p.journal.Signed
 	if signed == nil {
-		return p.forgetDraft()
+		return p.forgetDraft(statement.Disowning{})
 	}
 	p.draft, p.roster, p.own.attempt, p.phase = p.journal.draft, signers(p.journal.draft), link.AttemptID(signed.Attempt), PhaseSigning
 	p.pin(p.roster)
@@ -119,8 +129,12 @@ func (p *party) resume() error {
 }
 
 // forgetDraft withdraws our signature from the journal, and then gives up the share.
-func (p *party) forgetDraft() error {
-	if err := p.journal.unsign(); err != nil || !p.journal.Share {
+func (p *party) forgetDraft(release statement.Disowning) error {
+	err := p.journal.unsign(release)
+	if p.journal.isFree() {
+		p.own.stance.Citations = p.journal.citations
+	}
+	if err != nil || !p.journal.Share {
 		return err
 	}
 	if p.opts.DiscardShare != nil {

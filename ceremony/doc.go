@@ -4,7 +4,7 @@
 //
 // A ceremony is a series of attempts. When a connection breaks or a party is
 // restarted, all begin again with fresh secrets. A party that breaks the
-// protocol ends the ceremony.
+// protocol is named, alone or in a dispute, and the rest go on if they are enough.
 //
 // docs/library.md is the guide, and docs/ceremony.md describes the protocol.
 package ceremony

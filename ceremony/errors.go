@@ -16,8 +16,12 @@ var (
 	// ErrDuplicate means that another process takes part with this party's
 	// key or journal, or that the host already runs a ceremony of this name.
 	ErrDuplicate = errors.New("this party is already taking part")
-	// ErrFault means that this party saw someone break the protocol.
+	// ErrFault means that this party saw someone break the protocol, or has
+	// checked the evidence, and too few are left without it.
 	ErrFault = errors.New("a party broke the protocol")
+	// ErrDisputed means that two parties disagree on what passed between them, and
+	// too few are left without both. Nobody else can tell which is right.
+	ErrDisputed = errors.New("two parties are in dispute")
 	// ErrStalled means that everyone is connected, but nothing moved for the
 	// whole Timeout, or the attempts keep breaking.
 	ErrStalled = errors.New("the ceremony makes no progress")
@@ -33,6 +37,7 @@ type Error struct {
 	// mismatched, the proven cheat, or the party that gave up.
 	Peers  []Peer
 	Detail string // one printable line
+	Findings
 }
 
 func (e *Error) Error() string { return e.Kind.Error() + ": " + e.Detail }

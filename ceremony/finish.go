@@ -19,7 +19,7 @@ const returnGrace = 10 * time.Second
 func (p *party) finish(c *cert.Certificate) error {
 	p.attempt.stop()
 	if p.draft == nil || p.draft.Digest() != c.Digest() {
-		if err := p.forgetDraft(); err != nil {
+		if err := p.forgetDraft(p.releaseIn(c)); err != nil {
 			return err
 		}
 		p.result, p.own.attempt = Result{Restarts: p.result.Restarts}, [32]byte{}
@@ -33,10 +33,10 @@ func (p *party) finish(c *cert.Certificate) error {
 	}
 	p.result.Certificate, p.result.TookPart = c, slices.Contains(p.roster, p.self)
 	p.pin(p.roster)
-	p.own.disowned, p.phase = nil, PhaseDone
+	p.own.disowned, p.own.left.headers, p.own.digest, p.phase = nil, nil, c.Digest(), PhaseDone
 	p.enter(stateDone)
-	for id, o := range p.others {
-		if o.status.state == stateDone && slices.Contains(p.expected(), id) {
+	for id := range p.others {
+		if p.isHolder(id) {
 			p.holders[id] = true
 		}
 	}

@@ -17,6 +17,7 @@ import (
 // gather is the step of a waiting party: it proposes what its view implies, and
 // starts when all members propose the same.
 func (p *party) gather(ctx context.Context, now time.Time) error {
+	p.review(now)
 	if err := p.obstacle(now); err != nil {
 		return err
 	}
@@ -25,40 +26,47 @@ func (p *party) gather(ctx context.Context, now time.Time) error {
 	}
 	p.noticeLostBootstrap(now)
 	p.noticeAbsences(now)
-	p.own.sees = p.sees(now)
+	p.own.stance.sees = p.sees(now)
+	roster := p.chooseRoster(now)
+	hasRoster := roster != nil
 	if !p.begun(p.roster) {
-		var roster []peer.ID
-		if !now.Before(p.backoff.until) {
-			roster = p.cast(p.chooseRoster(now))
+		if !slices.Contains(roster, p.self) || now.Before(p.backoff.until) || p.inquiry.with != "" || !p.journal.isFree() {
+			roster = nil
 		}
-		if err := p.prepare(p.propose(roster), roster); err != nil {
+		if err := p.prepare(p.cast(roster), now); err != nil {
 			return err
 		}
 	}
-	if p.session != nil && len(p.dissenters(p.roster)) == 0 {
+	if p.session != nil && len(p.dissenters(p.roster)) == 0 || p.watchGathering(hasRoster, now) {
 		p.start(ctx)
 		return nil
 	}
 	return p.overdue(now)
 }
 
-// prepare makes id, which may be zero, our proposal.
-func (p *party) prepare(id link.AttemptID, roster []peer.ID) error {
+// prepare makes our proposal the attempt that roster, which may be nil, can start.
+func (p *party) prepare(roster []peer.ID, now time.Time) error {
+	proposal := p.propose(roster)
+	id := idOf(proposal)
 	if id == p.own.attempt {
 		return nil
 	}
 	if p.session != nil {
 		p.session.Close()
 	}
-	p.own.attempt, p.roster, p.session = link.AttemptID{}, nil, nil
-	if id == (link.AttemptID{}) {
+	p.own.attempt, p.proposal, p.roster, p.session, p.gathering.proposed = link.AttemptID{}, nil, nil, nil, now
+	if proposal == nil {
 		return nil
 	}
 	session, err := p.transport.Prepare(id, roster)
-	if err == nil {
-		p.own.attempt, p.roster, p.session = id, roster, session
+	if err != nil {
+		return err
 	}
-	return err
+	p.own.attempt, p.proposal, p.roster, p.session = id, proposal, roster, session
+	if p.resharing != nil {
+		p.terms = p.reshareTerms()
+	}
+	return nil
 }
 
 func (p *party) pin(roster []peer.ID) {
@@ -78,8 +86,14 @@ func (p *party) obstacle(now time.Time) error {
 	} else if roster != nil {
 		return &Error{Kind: ErrFull, Detail: "it began with " + p.names(roster)}
 	}
-	objectors := p.objectors(p.expected())
-	if len(objectors) > 0 && !p.enough(without(p.expected(), objectors)) {
+	if !p.journal.isFree() && now.Sub(p.since) >= p.timeout {
+		return &Error{Kind: ErrStalled, Detail: "this node has signed too many drafts, or one that nobody has disowned, and may sign no other"}
+	}
+	if err := p.verdict(); err != nil {
+		return err
+	}
+	objectors := p.objectors(p.eligible())
+	if len(objectors) > 0 && !p.enough(without(p.eligible(), objectors)) {
 		kind := p.others[objectors[0]].objection.kind
 		return &Error{Kind: kind, Peers: p.peers(objectors), Detail: p.objections(objectors)}
 	}
@@ -135,11 +149,17 @@ func (v *view) objectors(among []peer.ID) []peer.ID {
 
 func (p *party) objections(objectors []peer.ID) string {
 	var lines []string
-	for _, id := range objectors[:min(len(objectors), 3)] {
+	for _, id := range objectors {
 		lines = append(lines, p.name(id)+" "+p.others[id].objection.what)
 	}
-	if more := len(objectors) - len(lines); more > 0 {
-		lines = append(lines, fmt.Sprintf("and %d more", more))
+	return summary(lines)
+}
+
+// summary joins the first few of lines.
+func summary(lines []string) string {
+	const most = 3
+	if len(lines) > most {
+		lines = append(lines[:most:most], fmt.Sprintf("and %d more", len(lines)-most))
 	}
 	return strings.Join(lines, "; ")
 }

@@ -23,6 +23,7 @@ import (
 	"github.com/biprime/biprime/ceremony/internal/simulated"
 	"github.com/biprime/biprime/cert"
 	"github.com/biprime/biprime/config"
+	"github.com/biprime/biprime/evidence"
 )
 
 func TestMain(m *testing.M) {
@@ -239,6 +240,31 @@ func (p *process) fails(kind error, text string, names ...string) {
 	if !slices.Equal(got, names) {
 		p.t.Errorf("%v: names %q, want %q", err, got, names)
 	}
+}
+
+func (p *process) findings() ceremony.Findings {
+	p.t.Helper()
+	result, err := p.wait()
+	if failure, ok := errors.AsType[*ceremony.Error](err); ok {
+		return failure.Findings
+	} else if err != nil {
+		p.t.Fatal(err)
+	}
+	return result.Findings
+}
+
+// convicts checks that p ends with evidence against one party, which holds as a file.
+func (p *process) convicts(kind evidence.Kind, culprit ceremony.Options) *evidence.Evidence {
+	p.t.Helper()
+	found := p.findings().Evidence
+	if len(found) != 1 {
+		p.t.Fatalf("has %d proofs; notices %q", len(found), p.notices())
+	}
+	e := must(evidence.Parse(must(found[0].Marshal())))
+	if verdict, err := e.Verify(); err != nil || e.Kind != kind || e.Culprit != culprit.Host.ID() || verdict.Ceremony != culprit.Ceremony.Hash() {
+		p.t.Errorf("has evidence of %s against %s: %+v, %v", e.Kind, e.Culprit, verdict, err)
+	}
+	return e
 }
 
 // gate holds a party at a point until the test opens it.

@@ -30,13 +30,11 @@ type hello struct {
 	version  uint16
 	ceremony [32]byte // its hash
 	arrival  uint64   // when the process began, in its own Unix nanoseconds
-	memory   nonce    // names its journal; zero if it has none
-	offer    uint16   // the number of the share that it brings to a resharing, or 0
 	terms    []byte   // what the hash covers, as keys and values, to explain a difference by
 }
 
-func newHello(c config.Ceremony, memory nonce, now time.Time) hello {
-	return hello{version: wireVersion, ceremony: c.Hash(), arrival: uint64(now.UnixNano()), memory: memory, terms: terms.Of(c)}
+func newHello(c config.Ceremony, now time.Time) hello {
+	return hello{version: wireVersion, ceremony: c.Hash(), arrival: uint64(now.UnixNano()), terms: terms.Of(c)}
 }
 
 func (h hello) marshal() []byte {
@@ -44,8 +42,6 @@ func (h hello) marshal() []byte {
 	b.AddUint16(h.version)
 	b.AddBytes(h.ceremony[:])
 	b.AddUint64(h.arrival)
-	b.AddBytes(h.memory[:])
-	b.AddUint16(h.offer)
 	b.AddBytes(h.terms)
 	return b.BytesOrPanic()
 }
@@ -59,7 +55,7 @@ func parseHello(data []byte) (h hello, ok bool) {
 	if h.version != wireVersion {
 		return h, true
 	}
-	ok = in.CopyBytes(h.ceremony[:]) && in.ReadUint64(&h.arrival) && in.CopyBytes(h.memory[:]) && in.ReadUint16(&h.offer)
+	ok = in.CopyBytes(h.ceremony[:]) && in.ReadUint64(&h.arrival)
 	h.terms = in
 	return h, ok
 }

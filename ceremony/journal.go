@@ -11,22 +11,27 @@ import (
 
 	"github.com/libp2p/go-libp2p/core/peer"
 
-	"github.com/biprime/biprime/ceremony/internal/link"
 	"github.com/biprime/biprime/cert"
 	"github.com/biprime/biprime/config"
 	"github.com/biprime/biprime/internal/safefile"
+	"github.com/biprime/biprime/internal/statement"
 	"github.com/biprime/biprime/internal/textfile"
 )
 
-const journalFormat = "biprime-journal/1"
+const (
+	journalFormat = "biprime-journal/2"
+	// firstJournalFormat lacks the citations, and is otherwise the same.
+	firstJournalFormat = "biprime-journal/1"
+)
 
 // journal is what a party must not forget in a crash. With no path, it is kept
 // in memory alone.
 type journal struct {
 	record
-	path  string
-	draft *cert.Certificate // Signed.Draft, as read at the start
-	used  bool              // some attempt has relied on it
+	path      string
+	draft     *cert.Certificate     // Signed.Draft, as read
+	citations []statement.Disowning // Citations, as read
+	used      bool                  // some attempt has relied on it
 }
 
 // record is the file's content.
@@ -37,6 +42,8 @@ type record struct {
 	Memory   nonce      `json:"memory"` // tells this journal from one begun after it was lost
 	Share    bool       `json:"share"`  // a share may have been saved
 	Signed   *signature `json:"signed,omitempty"`
+	// Citations are the disownings that freed this party from its earlier signatures.
+	Citations []byte `json:"citations,omitempty"`
 }
 
 type signature struct {
@@ -48,7 +55,7 @@ type signature struct {
 // openJournal reads the journal at path, or starts one. It replaces a journal of
 // another ceremony or party only if that one promises nothing.
 func openJournal(path string, c config.Ceremony, self peer.ID) (*journal, error) {
-	fresh := &journal{path: path, record: record{Format: journalFormat, Ceremony: c.Hash(), Party: self}}
+	fresh := &journal{path: path, record: record{Format: journalFormat, Ceremony: c.Hash(), Party: self, Memory: newNonce()}}
 	if path == "" {
 		return fresh, nil
 	}
@@ -67,19 +74,23 @@ func openJournal(path string, c config.Ceremony, self peer.ID) (*journal, error)
 	} else if !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}
-	fresh.Memory = newNonce()
 	return fresh, fresh.write()
 }
 
 func (j *journal) parse(data []byte) error {
 	var head struct{ Format string }
-	if err := json.Unmarshal(data, &head); err != nil || head.Format != journalFormat {
+	if err := json.Unmarshal(data, &head); err != nil || head.Format != journalFormat && head.Format != firstJournalFormat {
 		return fmt.Errorf("is damaged, or is not a journal in the format %s", journalFormat)
 	}
 	err := json.Unmarshal(data, &j.record)
 	if err == nil && j.Signed != nil {
 		j.draft, err = cert.Parse(j.Signed.Draft)
 	}
+	var ok bool
+	if j.citations, ok = statement.ParseCitations(j.Citations); err == nil && !ok {
+		err = errors.New("its citations are malformed")
+	}
+	j.Format = journalFormat
 	if err != nil {
 		return fmt.Errorf("is a damaged journal: %s", textfile.Printable(err.Error()))
 	}
@@ -114,26 +125,6 @@ func (j *journal) write() error {
 
 func (j *journal) noteShare(saved bool) error {
 	j.Share = saved
-	return j.write()
-}
-
-func (j *journal) sign(attempt link.AttemptID, memories []nonce, draft *cert.Certificate) error {
-	j.Signed = &signature{Attempt: digest(attempt), Memories: memories}
-	if j.path == "" {
-		return nil
-	}
-	var err error
-	if j.Signed.Draft, err = draft.Marshal(); err != nil {
-		return err
-	}
-	return j.write()
-}
-
-func (j *journal) unsign() error {
-	if j.Signed == nil {
-		return nil
-	}
-	j.Signed = nil
 	return j.write()
 }
 

@@ -3,37 +3,24 @@ package ceremony
 import (
 	"path/filepath"
 	"testing"
-	"time"
-
-	"github.com/libp2p/go-libp2p/core/host"
-	"github.com/libp2p/go-libp2p/core/peer"
-	"github.com/libp2p/go-libp2p/core/test"
 
 	"github.com/biprime/biprime/internal/drawtest"
 )
 
-type namedHost struct {
-	host.Host
-	id peer.ID
-}
-
-func (h namedHost) ID() peer.ID { return h.id }
-
 func TestNoncesAreDrawn(t *testing.T) {
-	north, south := test.RandPeerIDFatal(t), test.RandPeerIDFatal(t)
-	opts := Options{Ceremony: listing(north, south), Host: namedHost{id: north}, Timeout: time.Minute}
+	opts := newParties(t, 2, 2)[0].opts
 	var tickets, memories [][]byte
 	for range drawtest.Samples {
-		journal, err := openJournal(filepath.Join(t.TempDir(), "journal"), opts.Ceremony, north)
+		journal, err := openJournal(filepath.Join(t.TempDir(), "journal"), opts.Ceremony, opts.Host.ID())
 		if err != nil {
 			t.Fatal(err)
 		}
 		p := newParty(opts, journal)
-		first := p.own.ticket
-		if err := p.restart("for a new ticket"); err != nil {
+		first := p.own.stance.Ticket
+		if err := p.leave(complaint{}); err != nil {
 			t.Fatal(err)
 		}
-		tickets, memories = append(tickets, first[:], p.own.ticket[:]), append(memories, p.hello.memory[:])
+		tickets, memories = append(tickets, first[:], p.own.stance.Ticket[:]), append(memories, p.own.stance.Journal[:])
 	}
 	drawtest.CheckBytes(t, "a ticket", 16, tickets)
 	drawtest.CheckBytes(t, "a journal's name", 16, memories)

@@ -10,6 +10,7 @@ import (
 
 	"github.com/biprime/biprime/cert"
 	"github.com/biprime/biprime/config"
+	"github.com/biprime/biprime/evidence"
 	"github.com/biprime/biprime/threshold"
 )
 
@@ -54,7 +55,9 @@ type Options struct {
 	// cancelled before the other signers have the certificate, leaves it for the
 	// next, unless it made it and began no attempt. Without it, a party that is
 	// restarted while the signatures are being exchanged may sign a second
-	// certificate. While Run lasts it holds a lock on Journal + ".lock".
+	// certificate, or leave the other signers waiting. Never restore an older copy:
+	// the party might then deny a signature, which is evidence against it. While Run
+	// lasts it holds a lock on Journal + ".lock".
 	Journal string
 	// Certificate, if set, is the one that an earlier Run saved before it was
 	// cut short. Run verifies it, and only passes it on and removes the journal.
@@ -76,6 +79,9 @@ type Options struct {
 	// SaveCertificate, if set, stores the verified certificate. The party
 	// tells the others that it has it only after this has returned nil.
 	SaveCertificate func(*cert.Certificate) error
+	// SaveEvidence, if set, is given the proof against each guilty party as soon
+	// as it is verified. Its failure is only a warning.
+	SaveEvidence func(*evidence.Evidence) error
 	// Progress, if set, is called whenever there is news. It must not block.
 	Progress func(Progress)
 }

@@ -16,7 +16,7 @@ func (p *party) overdue(now time.Time) error {
 		return p.overdueInOpen(present, now)
 	}
 	lost, busy := slices.DeleteFunc(slices.Clone(absent), func(id peer.ID) bool { return !p.expired(p.awayFor(id, now)) }), 0
-	if !p.enough(without(p.expected(), lost)) {
+	if !p.enough(without(p.eligible(), lost)) {
 		// Leave out those who have only just given up, for the same reason as we.
 		return p.missing(slices.DeleteFunc(absent, func(id peer.ID) bool { return p.awayFor(id, now) < p.timeout/2 }))
 	}
@@ -33,7 +33,7 @@ func (p *party) overdue(now time.Time) error {
 		p.quorumSince = now
 	}
 	waited := now.Sub(p.quorumSince)
-	if p.minimum < len(p.expected()) {
+	if p.spare() > 0 {
 		waited -= p.patience
 	}
 	if waited < p.timeout {
@@ -68,6 +68,9 @@ func (p *party) missing(ids []peer.ID) error {
 }
 
 func (p *party) noAgreement(present []peer.ID) error {
-	return &Error{Kind: ErrStalled, Detail: fmt.Sprintf(
-		"%s are here but agreed on no roster in %s; check that each can reach every other", p.names(present), p.timeout)}
+	detail := fmt.Sprintf("%s are here but agreed on no roster in %s", p.names(present), p.timeout)
+	if dissenters := p.dissenters(p.roster); len(dissenters) > 0 {
+		detail += ", " + p.names(dissenters) + " not with this node's"
+	}
+	return &Error{Kind: ErrStalled, Detail: detail + "; check that each can reach every other"}
 }

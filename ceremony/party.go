@@ -2,15 +2,18 @@ package ceremony
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"sync/atomic"
 	"time"
 
+	"github.com/libp2p/go-libp2p/core/crypto"
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/biprime/biprime/ceremony/internal/link"
 	"github.com/biprime/biprime/ceremony/internal/lobby"
 	"github.com/biprime/biprime/cert"
+	"github.com/biprime/biprime/internal/statement"
 )
 
 // party acts on the rules of agreement.go. All of it runs on the goroutine that
@@ -18,20 +21,32 @@ import (
 type party struct {
 	view
 	opts      Options
+	key       crypto.PrivKey
 	journal   *journal
 	lobby     *lobby.Lobby
 	transport *link.Transport
 	clock     *time.Ticker
 
-	roster  []peer.ID     // of own.attempt
-	session *link.Session // of own.attempt, unless that was signed by an earlier process
-	attempt *attempt      // the last that this process started
-	draft   *cert.Certificate
-	offered *cert.Certificate // by a peer, and verified
-	holders map[peer.ID]bool  // who is known to have the certificate
-	rumour  *rumour
-	twinned peer.ID // who hears another process with our key
+	proposal []byte            // the encoding of own.attempt, if this process proposed it
+	terms    *cert.Certificate // of own.attempt, in a resharing
+	roster   []peer.ID         // of own.attempt
+	session  *link.Session     // of own.attempt, unless that was signed by an earlier process
+	attempt  *attempt          // the last that this process started
+	draft    *cert.Certificate
+	offered  *cert.Certificate // by a peer, and verified
+	holders  map[peer.ID]bool  // who is known to have the certificate
+	rumour   *rumour
+	twinned  peer.ID // who hears another process with our key
 
+	convictions []conviction
+	witnessed   []complaint // our disputes over faults that we saw for ourselves
+	abandoned   []abandoned
+	reviewed    bool // nothing has been added to those since review
+	inquiry     inquiry
+	gathering   gathering
+
+	sealed    []byte    // the content of our stance, as last signed
+	relayed   time.Time // when own.relayed was last brought up to date
 	backoff   backoff
 	result    Result
 	announced []byte
@@ -47,15 +62,16 @@ type party struct {
 
 func newParty(opts Options, journal *journal) *party {
 	c, now := opts.Ceremony, time.Now()
-	greeting := newHello(c, journal.Memory, now)
-	greeting.offer = opts.offer()
+	self := opts.Host.ID()
+	seat := statement.Seat{Party: self, Ticket: newNonce(), Journal: journal.Memory, Share: opts.offer()}
 	return &party{
 		view: view{
-			self: opts.Host.ID(), hello: greeting, own: status{ticket: newNonce()},
+			self: self, hello: newHello(c, now), own: status{stance: stance{Seat: seat}}, stances: map[peer.ID]*stance{},
 			listed: listedIDs(c), size: sizeOf(c), minimum: c.MinParties, resharing: newResharing(c), others: map[peer.ID]*other{},
 			timeout: opts.Timeout, patience: opts.Patience, started: now, since: now, quorumSince: now,
 		},
-		opts: opts, journal: journal, holders: map[peer.ID]bool{}, phase: PhaseGathering, hopeful: now,
+		opts: opts, key: opts.Host.Peerstore().PrivKey(self), journal: journal, gathering: gathering{changes: map[peer.ID]int{}},
+		holders: map[peer.ID]bool{}, phase: PhaseGathering, hopeful: now,
 	}
 }
 
@@ -87,10 +103,14 @@ func (p *party) run(ctx context.Context) (*Result, error) {
 		}
 	}
 	if err != nil {
-		return nil, p.giveUp(ctx, err)
+		err = p.giveUp(ctx, err)
+		if failure, ok := errors.AsType[*Error](err); ok {
+			failure.Findings = p.publicFindings()
+		}
+		return nil, err
 	}
 	p.stay(ctx)
-	p.result.BytesSent = p.bytesSent()
+	p.result.BytesSent, p.result.Findings = p.bytesSent(), p.publicFindings()
 	result := p.result // a copy, which does not keep p alive
 	return &result, nil
 }
@@ -116,7 +136,7 @@ func (p *party) await(ctx context.Context) error {
 	p.complete.Store(!p.seeksAnyone())
 	var events <-chan event
 	var broken <-chan struct{}
-	if p.own.state == stateRunning {
+	if p.own.state == stateRunning && p.attempt.halted.IsZero() {
 		events, broken = p.attempt.events, p.session.Done()
 	}
 	select {
@@ -130,6 +150,8 @@ func (p *party) await(ctx context.Context) error {
 	for _, report := range p.lobby.Reports() {
 		p.hear(report)
 	}
+	p.expose()
+	p.noteRumour()
 	return ctx.Err()
 }
 
@@ -142,9 +164,12 @@ func (p *party) seeksAnyone() bool {
 }
 
 func (p *party) enter(s state) {
-	p.own.state, p.own.sees = s, nil
+	p.own.state, p.own.stance.sees, p.own.stance.wait, p.own.relayed = s, nil, wait{}, nil
 	p.since = time.Now()
-	p.quorumSince = p.since
+	p.quorumSince, p.majority, p.impatient, p.gathering = p.since, p.since, p.since, gathering{}
+	if s == stateWaiting {
+		p.gathering.changes = map[peer.ID]int{}
+	}
 }
 
 func (p *party) bytesSent() int64 { return p.lobby.BytesSent() + p.transport.BytesSent() }

@@ -11,7 +11,7 @@ import (
 	"github.com/biprime/biprime/config"
 )
 
-// Who deals? The file does not say: each process's hello names the share that it
+// Who deals? The file does not say: each party's seat names the share that it
 // brings. So a holder that has lost its share can get a new one, and one that has
 // lost its identity can still deal. A false offer only fails the trial.
 //
@@ -72,10 +72,7 @@ func (v *view) dealers(among []peer.ID) []peer.ID {
 	from := v.resharing.from
 	dealers := make([]peer.ID, len(from.Parties))
 	for _, id := range among {
-		offer := v.hello.offer
-		if id != v.self {
-			offer = v.others[id].hello.offer
-		}
+		offer := v.stanceOf(id).Share
 		if offer < 1 || int(offer) > len(dealers) {
 			continue
 		}

@@ -1,22 +1,20 @@
 package ceremony
 
 import (
-	"context"
-	"errors"
+	"cmp"
 	"fmt"
+	"slices"
 	"time"
 
-	"github.com/libp2p/go-libp2p/core/network"
+	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/biprime/biprime/ceremony/internal/link"
-	"github.com/biprime/biprime/internal/textfile"
-	"github.com/biprime/biprime/mpc"
 )
 
-// When does a party start again? When its attempt can no longer be completed,
-// and nobody has been seen to break the protocol: a member is gone or has left
-// the attempt, a stream has failed, or the protocol asks for it. A party that
-// has signed starts again only on a member's word; see collect.go.
+// When does a party start again? When its attempt can no longer be completed: a
+// member is gone, has left it or has broken the protocol, a stream has failed, or the
+// protocol asks for it. A party that has signed starts again only on a member's
+// word; see disown.go.
 
 const (
 	// maxRestarts bounds the searches that a party can discard by leaving them.
@@ -38,7 +36,7 @@ type backoff struct {
 }
 
 // note takes in an abandoned attempt, which is nil if an earlier process ran it.
-func (b *backoff) note(a *attempt, longest time.Duration, now time.Time) {
+func (b *backoff) note(a *attempt, first, longest time.Duration, now time.Time) {
 	if a == nil || a.searched {
 		b.searches++
 	}
@@ -46,84 +44,66 @@ func (b *backoff) note(a *attempt, longest time.Duration, now time.Time) {
 		b.next, b.paused = 0, 0
 	}
 	b.until, b.paused = now.Add(b.next), b.paused+b.next
-	b.next = min(max(2*b.next, firstPause), longest)
+	b.next = min(max(2*b.next, first), longest)
 }
 
-// watch is the step of a running party.
-func (p *party) watch(ctx context.Context, now time.Time) error {
-	a := p.attempt
-	dissenters := p.dissenters(p.roster)
-	_, equivocated := p.session.Equivocator()
-	switch {
-	case p.rumour != nil && !equivocated:
-		return p.aborted()
-	case equivocated, a.outcome != nil && a.outcome.err != nil, p.session.Err() != nil && a.outcome == nil:
-		return p.broke(ctx)
-	case len(dissenters) > 0 && p.statusOf(dissenters[0]) == nil:
-		return p.restart("lost " + p.name(dissenters[0]))
-	case len(dissenters) > 0:
-		return p.restart(p.name(dissenters[0]) + " has left the attempt")
-	case a.outcome != nil:
-		return p.sign(ctx, a.outcome.result)
-	}
-	if activity := p.session.Activity(); activity != a.activity {
-		a.activity, a.lastMoved = activity, now
-	}
-	if now.Sub(a.lastMoved) >= p.timeout {
-		return p.stalled(p.session.Awaited())
-	}
-	return nil
-}
-
-// broke decides what follows from an error of the run or its session.
-func (p *party) broke(ctx context.Context) error {
+// leave gives the attempt up for good, and goes back to waiting. The streams stay
+// open until the next, so that the members see our status before they see them break.
+func (p *party) leave(cause complaint) error {
 	p.attempt.stop()
-	if ctx.Err() != nil {
-		return ctx.Err()
+	p.shunSuspects()
+	p.own.left = departure{attempt: p.own.attempt, cause: cause}
+	p.abandoned, p.reviewed = append(p.abandoned, abandoned{p.own.attempt, []complaint{cause}}), false
+	if cause.kind == kindInquiry && p.attempt != nil {
+		p.showHeaders()
 	}
-	runErr := p.attempt.outcome.err
-	var fault *mpc.FaultError
-	var broken *link.PeerError
-	isBroken := errors.As(p.session.Err(), &broken)
-	culprit, equivocated := p.session.Equivocator()
-	switch {
-	case equivocated:
-		return inquiry{p.equivocation(culprit)} // so that the others get the proof
-	case isBroken && broken.Proven:
-		return p.fault(broken.Peer, broken.Err.Error())
-	case errors.As(runErr, &fault) && fault.Party != mpc.Unknown:
-		return p.fault(p.roster[fault.Party], fault.Reason)
-	case fault != nil:
-		return unknownFault(fault.Reason)
-	case errors.Is(runErr, mpc.ErrDiverged):
-		return inquiry{unknownFault(mpc.ErrDiverged.Error())}
-	case errors.Is(runErr, mpc.ErrStartOver):
-		return p.restart(runErr.Error())
-	case isBroken:
-		log.Debugw("a stream failed", "peer", broken.Peer, "error", broken.Err)
-		if errors.Is(broken.Err, network.ErrResourceLimitExceeded) {
-			return p.restart("this host is short of streams or memory")
-		}
-		return p.restart("a stream to " + p.name(broken.Peer) + " broke")
-	default:
-		return fmt.Errorf("running the protocol: %w", runErr)
-	}
-}
-
-// restart leaves the attempt for good, and goes back to waiting.
-func (p *party) restart(why string) error {
-	p.attempt.stop()
-	if err := p.prepare(link.AttemptID{}, nil); err != nil {
-		return err
-	}
-	p.own.ticket, p.own.signatures, p.draft = newNonce(), nil, nil
+	p.own.attempt, p.roster, p.session = link.AttemptID{}, nil, nil
+	p.own.stance.Ticket, p.own.signatures, p.draft = newNonce(), nil, nil
 	p.phase, p.result = PhaseGathering, Result{Restarts: p.result.Restarts + 1}
 	p.enter(stateWaiting)
-	why = textfile.Printable(why)
-	p.backoff.note(p.attempt, min(longestPause, p.timeout/10), p.since)
-	if p.backoff.searches > maxRestarts || p.backoff.paused >= p.timeout {
-		return &Error{Kind: ErrStalled, Detail: fmt.Sprintf("%d attempts broke off; in the last, %s", p.result.Restarts, why)}
+	if err := p.verdict(); err != nil {
+		return err
 	}
-	p.report("starting again: " + why)
+	first, spare := firstPause, max(0, len(p.expected())-p.minimum)
+	if spare > 0 { // a short outage must not use up the allowance
+		first = longestPause
+	}
+	p.backoff.note(p.attempt, first, min(longestPause, p.timeout/10), p.since)
+	if p.backoff.searches > maxRestarts+(partyAllowance+2)*spare || p.backoff.paused >= p.timeout {
+		return p.tooManyRestarts(cause)
+	}
+	p.report("starting again: " + p.quote(cause))
 	return nil
+}
+
+// shunSuspects acts on a standstill that was about to end, whoever has ended it first.
+func (p *party) shunSuspects() {
+	a := p.attempt
+	if p.own.state != stateRunning {
+		return
+	}
+	if _, explained := p.findingWithin(); explained {
+		return
+	}
+	if a.rivals != nil && time.Since(a.halted) >= p.rivalsLimit()*3/4 {
+		for _, id := range a.rivals {
+			p.shun(id, "it "+silentRival)
+		}
+	}
+	if a.still.quiet >= p.stallLimit()*3/4 {
+		for _, id := range a.still.suspects() {
+			p.shun(id, "the attempt stood still at it")
+		}
+	}
+}
+
+// tooManyRestarts signs a dispute over the link that broke most often, if one stands out.
+func (p *party) tooManyRestarts(last complaint) error {
+	if others := without(p.answerable(), []peer.ID{p.self}); len(others) > 0 {
+		worst := slices.MaxFunc(others, func(a, b peer.ID) int { return cmp.Compare(p.breaksWith(a), p.breaksWith(b)) })
+		if breaks := p.breaksWith(worst); breaks > linkAllowance {
+			p.dispute(worst, fmt.Sprintf("broke off %d attempts", breaks))
+		}
+	}
+	return &Error{Kind: ErrStalled, Detail: fmt.Sprintf("%d attempts broke off; in the last, %s", p.result.Restarts, p.quote(last))}
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/biprime/biprime/cert"
+	"github.com/biprime/biprime/evidence"
 	"github.com/biprime/biprime/mpc"
 )
 
@@ -26,6 +27,23 @@ type Result struct {
 	// BytesSent counts what this party wrote to the ceremony's streams, and
 	// each of its broadcasts once for every other party.
 	BytesSent int64
+	Findings
+}
+
+// Findings are what a party knows of misconduct in a ceremony.
+type Findings struct {
+	// Evidence has a verified proof against each guilty party, for anyone to check.
+	Evidence []*evidence.Evidence
+	// Disputes prove nothing against either end. No party is in two.
+	Disputes []Dispute
+}
+
+// Dispute is one party's signed word against another. One of them is faulty, or their link.
+type Dispute struct {
+	Accuser, Accused Peer
+	// About is the accuser's claim, as a printable end of a sentence that starts
+	// with the name of the accused.
+	About string
 }
 
 // The phases of a ceremony, in order. A restart goes back to PhaseGathering.

@@ -13,7 +13,7 @@ import (
 // When may a party sign? When its own run of the protocol has given a modulus,
 // every member is still with the attempt, and its share and journal are on the
 // disk. It then signs nothing else, also after a crash, unless a member disowns
-// the attempt; see collect.go.
+// the attempt; see disown.go.
 
 // sign saves the share, then the signature, and only then lets the signature
 // out. So no certificate can exist with a signer whose share is not saved, or
@@ -24,7 +24,8 @@ func (p *party) sign(ctx context.Context, result *mpc.Result) error {
 	p.result.Candidates, p.result.Costs, p.result.Search = result.Candidates, result.Costs, result.Search
 	p.report("")
 	draft := p.newDraft(result)
-	if err := draft.Sign(p.opts.Host.Peerstore().PrivKey(p.self)); err != nil {
+	draft.Attempt = p.attempt.record
+	if err := draft.Sign(p.key); err != nil {
 		return fmt.Errorf("signing the certificate: %w", err)
 	}
 	if result.KeyShare != nil {
@@ -35,12 +36,10 @@ func (p *party) sign(ctx context.Context, result *mpc.Result) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	// Even a write that fails may have reached the disk, so from here on we
-	// must not disown the attempt.
-	p.draft = draft
-	if err := p.journal.sign(p.own.attempt, p.attempt.memories, draft); err != nil {
+	if err := p.journal.sign(p.own.attempt, p.attempt.seats, draft); err != nil {
 		return err
 	}
+	p.draft = draft
 	p.enter(stateSigned)
 	p.own.signatures = p.signatures(false)
 	p.announce()

@@ -16,6 +16,7 @@ import (
 	"github.com/biprime/biprime/ceremony/internal/link"
 	"github.com/biprime/biprime/ceremony/internal/lobby"
 	"github.com/biprime/biprime/config"
+	"github.com/biprime/biprime/internal/statement"
 	"github.com/biprime/biprime/internal/textfile"
 )
 
@@ -29,9 +30,12 @@ func listing(ids ...peer.ID) config.Ceremony {
 
 func FuzzStatus(f *testing.F) {
 	id := test.RandPeerIDFatal(f)
+	own := stance{Seat: statement.Seat{Party: id, Citations: []statement.Disowning{{Signature: []byte{3}}}}, sees: []byte{0, 2}, wait: wait{7, 1}}
+	dispute := complaint{kind: kindDispute, by: id, against: id, about: "what", seal: seal{[]byte{4}, []byte{5}}}
 	full := status{
-		state: stateFailed, ticket: newNonce(), sees: []byte{0, 2}, pinned: []peer.ID{id}, signatures: [][]byte{nil, {1}},
-		disowned: []link.AttemptID{{1}}, certificate: []byte("{}"), holders: []peer.ID{id}, reason: "why", inquiry: true, evidence: []byte{7},
+		state: stateFailed, stance: own, relayed: []stance{own}, pinned: []peer.ID{id}, signatures: [][]byte{nil, {1}},
+		disowned: own.Citations, left: departure{link.AttemptID{1}, dispute, []byte{7}}, guilty: []peer.ID{id},
+		disputes: []complaint{dispute}, proof: []byte{6}, certificate: []byte("{}"), holders: []peer.ID{id}, reason: "why",
 	}
 	for _, seed := range []*status{{}, &full} {
 		data := seed.marshal()
@@ -49,9 +53,9 @@ func FuzzStatus(f *testing.F) {
 }
 
 func FuzzHello(f *testing.F) {
-	ours := newHello(config.Ceremony{Name: "test", OpenSize: 2}.Normalized(), nonce{}, epoch)
+	ours := newHello(config.Ceremony{Name: "test", OpenSize: 2}.Normalized(), epoch)
 	f.Add(ours.marshal())
-	f.Add(newHello(config.Ceremony{OpenSize: 2, Bits: 2048, Protocol: "\x1b[2J\u202e"}, nonce{}, epoch).marshal())
+	f.Add(newHello(config.Ceremony{OpenSize: 2, Bits: 2048, Protocol: "\x1b[2J\u202e"}, epoch).marshal())
 	f.Add([]byte{0, 1})
 	f.Fuzz(func(t *testing.T, data []byte) {
 		theirs, ok := parseHello(data)
@@ -70,7 +74,7 @@ func FuzzHello(f *testing.F) {
 
 func TestUnderstand(t *testing.T) {
 	north, south, west := test.RandPeerIDFatal(t), test.RandPeerIDFatal(t), test.RandPeerIDFatal(t)
-	v := view{hello: newHello(listing(north, south), nonce{}, epoch)}
+	v := view{hello: newHello(listing(north, south), epoch)}
 	waiting := new(status).marshal()
 	for _, c := range []struct {
 		hello, status []byte
@@ -79,7 +83,7 @@ func TestUnderstand(t *testing.T) {
 	}{
 		{v.hello.marshal(), waiting, nil, ""},
 		{[]byte{0, 3, 0xff}, []byte("of the future"), ErrMismatch, "speaks wire version 3, and this node version 2"},
-		{newHello(listing(north, west), nonce{}, epoch).marshal(), waiting, ErrMismatch, "has no party " + south.String() + ` ("south")`},
+		{newHello(listing(north, west), epoch).marshal(), waiting, ErrMismatch, "has no party " + south.String() + ` ("south")`},
 		{[]byte{0, 2}, waiting, ErrFault, "sent an oversized or malformed status"},
 		{v.hello.marshal(), append(waiting, 0), ErrFault, "sent an oversized or malformed status"},
 	} {
@@ -91,23 +95,19 @@ func TestUnderstand(t *testing.T) {
 }
 
 func TestPeerCannotFloodWithNoticesOrCertificates(t *testing.T) {
-	north, south := test.RandPeerIDFatal(t), test.RandPeerIDFatal(t)
-	c := listing(north, south)
+	parties := newParties(t, 2, 2)
+	p, south := parties[0], parties[1].self
 	var notices []string
-	p := &party{
-		view:  view{self: north, hello: newHello(c, nonce{}, epoch), listed: listedIDs(c), size: 2, others: map[peer.ID]*other{}},
-		opts:  Options{Ceremony: c, Progress: func(p Progress) { notices = append(notices, p.Notice) }},
-		lobby: new(lobby.Lobby), transport: new(link.Transport),
-	}
+	p.opts.Progress = func(p Progress) { notices = append(notices, p.Notice) }
 	for i := range 100 {
-		s := status{}
+		s := parties[1].own
 		if i%2 == 0 {
 			s.certificate = fmt.Appendf(nil, `{"format": "\u001b[2J%d"}`, i)
 		}
 		p.hear(lobby.Report{Peer: south, Connected: true, Hello: p.hello.marshal(), Status: s.marshal()})
 	}
 	if len(notices) != maxNotices || len(slices.Compact(slices.Clone(notices))) != 1 ||
-		!strings.HasPrefix(notices[0], "south sent a false certificate") || strings.Contains(notices[0], "\x1b") {
+		!strings.HasPrefix(notices[0], "node-b sent a false certificate") || strings.Contains(notices[0], "\x1b") {
 		t.Errorf("notices %q", notices)
 	}
 }
@@ -145,7 +145,7 @@ func TestJournalOfAnother(t *testing.T) {
 	refuses("another ceremony or party")
 	for content, want := range map[string]string{
 		"notes":                           "is not a journal",
-		`{"format": "biprime-journal/2"}`: "is not a journal",
+		`{"format": "biprime-journal/3"}`: "is not a journal",
 		`{"format": "biprime-journal/1", "memory": "00"}`:          "damaged journal",
 		`{"format": "biprime-journal/1", "signed": {"draft": {}}}`: "damaged journal",
 	} {

@@ -15,6 +15,9 @@ import (
 // headers, behind it. Parties that go round by round are at most two apart.
 const window = 4
 
+// remembered is how many broadcasts it can take to convict their sender.
+const remembered = 17
+
 var (
 	errBadSignature = errors.New("sent a broadcast with a bad signature")
 	errEquivocated  = errors.New("signed two different broadcasts for one round")
@@ -40,6 +43,7 @@ type inbox struct {
 	mu       sync.Mutex
 	next     uint32
 	messages [2 * window]incoming
+	taken    [][]part // the last that were read, without their data
 	arrived  chan struct{}
 }
 
@@ -100,7 +104,7 @@ func (s *Session) keep(lane int, message []byte) (uint32, [][]byte, error) {
 	box.mu.Lock()
 	defer box.mu.Unlock()
 	sequence := box.next
-	chunks, err := split(header{attempt: s.attempt, sender: s.self, lane: lane, sequence: sequence}, message, s.transport.key)
+	chunks, err := split(header{Attempt: s.attempt, Sender: s.self, Lane: lane, Sequence: sequence}, message, s.transport.key)
 	if err != nil {
 		return 0, nil, err
 	}
@@ -114,15 +118,12 @@ func (s *Session) keep(lane int, message []byte) (uint32, [][]byte, error) {
 func (s *Session) Receive(ctx context.Context, lane, sender int) ([]byte, error) {
 	m := s.members[sender]
 	box := &m.inboxes[lane]
-	m.awaited.Add(1)
-	defer m.awaited.Add(-1)
 	delay := s.firstAsk(m)
 	timer := time.NewTimer(delay - s.outboxes[lane].roundAge())
 	defer timer.Stop()
 	for {
 		message, sequence, ok := box.take()
 		if ok {
-			s.activity.Add(1)
 			return message, nil
 		}
 		select {
@@ -163,6 +164,7 @@ func (box *inbox) take() (message []byte, sequence uint32, ok bool) {
 		pieces[i], in.parts[i].data = in.parts[i].data, nil
 	}
 	box.next++
+	box.taken = append(box.taken[max(0, len(box.taken)+1-remembered):], in.parts)
 	return bytes.Join(pieces, nil), in.sequence, true
 }
 

@@ -3,8 +3,9 @@ package link
 import (
 	"slices"
 
-	"github.com/libp2p/go-libp2p/core/peer"
 	"golang.org/x/crypto/cryptobyte"
+
+	"github.com/biprime/biprime/internal/statement"
 )
 
 // expose keeps two signed headers that contradict each other, and ends the session.
@@ -14,35 +15,46 @@ func (s *Session) expose(a, b *header) {
 		s.proof = []header{*a, *b}
 	}
 	s.mu.Unlock()
-	s.convict(s.members[a.sender], errEquivocated)
+	s.convict(s.members[a.Sender], errEquivocated)
 }
 
-// Equivocator returns a member that is proven to have signed two different
-// broadcasts for one round, if there is one.
-func (s *Session) Equivocator() (peer.ID, bool) {
+// Equivocation returns two chunks that a member signed for one place, or nil.
+func (s *Session) Equivocation() []statement.Chunk {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.proof == nil {
-		return "", false
-	}
-	return s.members[s.proof[0].sender].id, true
+	return s.proof
 }
 
-// Evidence returns at most limit bytes for other members to Examine: the proof
-// against an equivocator, or else the signed headers of the broadcasts that were
-// received last.
-func (s *Session) Evidence(limit int) []byte {
-	s.mu.Lock()
-	headers := s.proof
-	s.mu.Unlock()
-	if headers == nil {
-		headers = s.recentHeaders()
+// Signed returns the chunks of the broadcasts that were last received from sender
+// on lane, and their data. It returns nil unless those were broadcasts.
+func (s *Session) Signed(lane, sender int, broadcasts [][]byte) (chunks []statement.Chunk, data [][]byte) {
+	box := &s.members[sender].inboxes[lane]
+	box.mu.Lock()
+	defer box.mu.Unlock()
+	if len(broadcasts) > len(box.taken) {
+		return nil, nil
 	}
+	for i, parts := range box.taken[len(box.taken)-len(broadcasts):] {
+		rest := broadcasts[i]
+		for _, p := range parts {
+			size := min(len(rest), chunkData)
+			if statement.ChunkDigest(rest[:size]) != p.header.Digest {
+				return nil, nil
+			}
+			chunks, data, rest = append(chunks, *p.header), append(data, rest[:size]), rest[size:]
+		}
+	}
+	return chunks, data
+}
+
+// Headers returns at most limit bytes for other members to Examine: the signed
+// headers of the broadcasts that were received last.
+func (s *Session) Headers(limit int) []byte {
 	var evidence []byte
-	for _, h := range headers {
+	for _, h := range s.recentHeaders() {
 		b := cryptobyte.NewBuilder(nil)
-		h.append(b)
-		b.AddBytes(h.digest[:])
+		appendHeader(b, &h)
+		b.AddBytes(h.Digest[:])
 		entry := b.BytesOrPanic()
 		if len(evidence)+len(entry) > limit {
 			break
@@ -52,17 +64,23 @@ func (s *Session) Evidence(limit int) []byte {
 	return evidence
 }
 
-// recentHeaders lists the headers that we hold, those nearest to our reading first.
+// recentHeaders lists the headers that we hold, the latest that were read first. Those
+// yet to be read come last: they are in no transcript, and must not crowd out the rest.
 func (s *Session) recentHeaders() []header {
-	var byDistance [window + 1][]header
+	var byDistance [2*window + 1][]header
 	for _, m := range s.byID {
 		for lane := range m.inboxes {
 			box := &m.inboxes[lane]
 			box.mu.Lock()
 			for _, in := range box.messages {
-				ahead := int(int64(in.sequence) - int64(box.next))
+				distance := int64(box.next) - int64(in.sequence)
+				if distance <= 0 {
+					distance = window + 1 - distance
+				} else if distance > window {
+					continue
+				}
 				for _, p := range in.parts {
-					if distance := max(ahead, -ahead); p.header != nil && distance <= window {
+					if p.header != nil {
 						byDistance[distance] = append(byDistance[distance], *p.header)
 					}
 				}
@@ -73,34 +91,28 @@ func (s *Session) recentHeaders() []header {
 	return slices.Concat(byDistance[:]...)
 }
 
-// Examine compares another member's Evidence with itself and with what we
-// received. Only signatures count, so false evidence convicts nobody; it is
+// Examine compares another member's Headers with what we received.
+// Only signatures count, so false evidence convicts nobody; it is
 // read no further than its first flaw.
 func (s *Session) Examine(evidence []byte) {
-	var last *header
 	for in := cryptobyte.String(evidence); !in.Empty(); {
 		h := new(header)
-		if !h.read(&in) || !in.CopyBytes(h.digest[:]) {
+		if !readHeader(&in, h) || !in.CopyBytes(h.Digest[:]) {
 			return
 		}
 		if !s.fits(h) {
 			continue
 		}
-		m := s.members[h.sender]
-		box := &m.inboxes[h.lane]
+		m := s.members[h.Sender]
+		box := &m.inboxes[h.Lane]
 		box.mu.Lock()
-		rival := box.find(h.sequence).rival(h)
+		rival := box.find(h.Sequence).rival(h)
 		box.mu.Unlock()
-		if rival == nil && last != nil && last.sender == h.sender && last.lane == h.lane &&
-			last.sequence == h.sequence && last.contradicts(h) {
-			rival = last
-		}
 		if rival != nil {
-			if h.signedBy(m.key) && rival.signedBy(m.key) {
+			if h.SignedBy(m.key) && rival.SignedBy(m.key) {
 				s.expose(rival, h)
 			}
 			return
 		}
-		last = h
 	}
 }

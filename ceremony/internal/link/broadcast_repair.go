@@ -119,7 +119,7 @@ func (s *Session) serveRepair(m *member, kind byte, payload []byte) error {
 		return nil
 	}
 	c, ok := parseChunk(payload)
-	if kind != wire.Chunk || !ok || !s.fits(&c.header) || c.sender != m.index {
+	if kind != wire.Chunk || !ok || !s.fits(&c.header) || c.Sender != m.index {
 		return wire.ErrBadFrame
 	}
 	_, err := s.deliver(c, byRepair)

@@ -98,10 +98,10 @@ func TestValidator(t *testing.T) {
 	from := sender.transport.host.ID()
 	good := signedChunk(sender, "good", unchanged)
 	for name, data := range map[string][]byte{
-		"of another ceremony": signedChunk(sender, "bad", func(h *header) { h.attempt[0]++ }),
-		"far ahead":           signedChunk(sender, "bad", func(h *header) { h.sequence = window }),
-		"of no lane":          signedChunk(sender, "bad", func(h *header) { h.lane = testLanes }),
-		"of no member":        signedChunk(sender, "bad", func(h *header) { h.sender = 3 }),
+		"of another ceremony": signedChunk(sender, "bad", func(h *header) { h.Attempt[0]++ }),
+		"far ahead":           signedChunk(sender, "bad", func(h *header) { h.Sequence = window }),
+		"of no lane":          signedChunk(sender, "bad", func(h *header) { h.Lane = testLanes }),
+		"of no member":        signedChunk(sender, "bad", func(h *header) { h.Sender = 3 }),
 		"our own":             signedChunk(s, "bad", unchanged),
 		"too many chunks":     signedChunk(sender, string(make([]byte, 4*chunkData)), unchanged),
 		"oversized":           append(slices.Clone(good), make([]byte, chunkData)...),
@@ -114,7 +114,7 @@ func TestValidator(t *testing.T) {
 	if gossipTo(s, "stranger", good) != pubsub.ValidationIgnore {
 		t.Error("a stranger may publish")
 	}
-	relabelled := signedChunk(sender, "bad", func(h *header) { h.attempt[0]++ })
+	relabelled := signedChunk(sender, "bad", func(h *header) { h.Attempt[0]++ })
 	relabelled[0]--
 	if gossipTo(s, relay, relabelled) != pubsub.ValidationReject || gossipTo(s, relay, good) != pubsub.ValidationIgnore {
 		t.Error("a chunk of another ceremony passes for ours, or its relay is still heard")
@@ -139,11 +139,11 @@ func TestCopiesOfAChunkShareAGossipID(t *testing.T) {
 	id := func(data []byte) string { return messageID(&pb.Message{Data: data}) }
 	otherKey, _, _ := crypto.GenerateEd25519Key(nil)
 	original := signedChunk(s, "one", unchanged)
-	forged := orPanic(split(header{attempt: s.attempt}, []byte("one"), otherKey))[0]
+	forged := orPanic(split(header{Attempt: s.attempt}, []byte("one"), otherKey))[0]
 	if id(forged) != id(original) {
 		t.Error("another signature makes another message")
 	}
-	if id(original) == id(signedChunk(s, "two", unchanged)) || id(original) == id(signedChunk(s, "one", func(h *header) { h.lane++ })) {
+	if id(original) == id(signedChunk(s, "two", unchanged)) || id(original) == id(signedChunk(s, "one", func(h *header) { h.Lane++ })) {
 		t.Error("different chunks pass for copies")
 	}
 }
@@ -156,10 +156,10 @@ func TestEquivocation(t *testing.T) {
 	gossipTo(sessions[2], id, signedChunk(cheat, "no", unchanged))
 	convicts := func(s *Session, evidence []byte) bool {
 		s.Examine(evidence)
-		culprit, proven := s.Equivocator()
-		return proven && culprit == id
+		proof := s.Equivocation()
+		return proof != nil && proof[0].Sender == 0
 	}
-	evidence := sessions[1].Evidence(1000)
+	evidence := sessions[1].Headers(1000)
 	forged := slices.Clone(evidence)
 	forged[len(forged)-1] ^= 1
 	if convicts(sessions[1], evidence) || convicts(sessions[1], forged) || convicts(sessions[3], append(forged, evidence...)) {
@@ -167,9 +167,6 @@ func TestEquivocation(t *testing.T) {
 	}
 	if !convicts(sessions[2], evidence) {
 		t.Error("two different broadcasts convict nobody")
-	}
-	if !convicts(sessions[3], sessions[2].Evidence(1000)) {
-		t.Error("the proof does not convince a member that received neither")
 	}
 	gossipTo(sessions[1], id, signedChunk(cheat, "no", unchanged))
 	if failure, ok := errors.AsType[*PeerError](sessions[1].Err()); !ok || !failure.Proven || failure.Peer != id {
@@ -186,7 +183,7 @@ func FuzzChunk(f *testing.F) {
 	}
 	f.Add(genuine)
 	f.Add(genuine[:len(genuine)-1])
-	f.Add(s.Evidence(1000))
+	f.Add(s.Headers(1000))
 	f.Add([]byte{1, 0, 0, 0, 0})
 	f.Add(markPayload(0, -1<<63))
 	f.Fuzz(func(t *testing.T, data []byte) {
@@ -197,7 +194,7 @@ func FuzzChunk(f *testing.F) {
 		_ = s.serveRepair(s.members[0], wire.Chunk, data)
 		_ = s.serveRepair(s.members[0], wire.Echo, data)
 		s.Examine(data)
-		if _, proven := s.Equivocator(); proven || len(s.recentHeaders()) != 1 {
+		if s.Equivocation() != nil || len(s.recentHeaders()) != 1 {
 			t.Error("a chunk that nobody signed has had an effect")
 		}
 	})

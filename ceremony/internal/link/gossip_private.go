@@ -72,7 +72,7 @@ func messageID(m *pb.Message) string {
 		return ""
 	}
 	c.hash()
-	return string(c.signed())
+	return string(c.Message())
 }
 
 // inspect drops what the validator would, before pubsub hashes or queues it.
@@ -81,7 +81,7 @@ func (g *gossip) inspect(from peer.ID, rpc *pubsub.RPC) error {
 		return errUnwanted
 	}
 	for _, message := range rpc.Publish {
-		if _, relay, c := g.screen(from, message.Data); c == nil || c.sender != relay.index {
+		if _, relay, c := g.screen(from, message.Data); c == nil || c.Sender != relay.index {
 			return errUnwanted
 		}
 	}

@@ -10,8 +10,6 @@ import (
 // writes fail, but the member sees no error until the session closes.
 func (s *Session) Stream(ctx context.Context, lane, member int) (io.ReadWriter, error) {
 	m := s.members[member]
-	m.awaited.Add(1)
-	defer m.awaited.Add(-1)
 	slot := &m.streams[lane]
 	select {
 	case <-slot.ready:
@@ -76,9 +74,7 @@ func (l *laneStream) do(transfer func([]byte) (int, error), p []byte) (int, erro
 	if err := l.ctx.Err(); err != nil {
 		return 0, err
 	}
-	l.member.awaited.Add(1)
 	n, err := transfer(p)
-	l.member.awaited.Add(-1)
 	l.session.activity.Add(int64(n))
 	switch {
 	case err == nil:

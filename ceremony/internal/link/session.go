@@ -67,7 +67,6 @@ type member struct {
 	inboxes []inbox // by lane
 	repairs chan repair
 	opening atomic.Int32 // streams whose opening we are reading
-	awaited atomic.Int32 // calls that are blocked on this member
 	muted   atomic.Bool  // its gossip is ignored
 
 	pacer       *pacer
@@ -163,22 +162,10 @@ func (s *Session) Done() <-chan struct{} { return s.ctx.Done() }
 // Err returns nil until Done is closed. It is a *PeerError if the session broke.
 func (s *Session) Err() error { return context.Cause(s.ctx) }
 
-// Activity returns a number that grows whenever the protocol moves.
+// Activity counts the bytes by which the protocol has moved.
 func (s *Session) Activity() int64 { return s.activity.Load() }
 
-// Awaited returns the members that a call is blocked on now. They may well be
-// waiting for someone else.
-func (s *Session) Awaited() []peer.ID {
-	var ids []peer.ID
-	for _, m := range s.members {
-		if m != nil && m.awaited.Load() > 0 {
-			ids = append(ids, m.id)
-		}
-	}
-	return ids
-}
-
-// Close resets the streams. Evidence and Examine still work afterwards.
+// Close resets the streams. Headers, Examine and Signed still work afterwards.
 func (s *Session) Close() {
 	s.transport.session.CompareAndSwap(s, nil)
 	s.mu.Lock()

@@ -140,7 +140,7 @@ func runRounds(t *testing.T, sessions []*Session, rounds int) {
 
 // signedChunk returns the first chunk of a broadcast by s, with its header changed before signing.
 func signedChunk(s *Session, message string, change func(*header)) []byte {
-	h := header{attempt: s.attempt, sender: s.self}
+	h := header{Attempt: s.attempt, Sender: s.self}
 	change(&h)
 	return orPanic(split(h, []byte(message), s.transport.key))[0]
 }

@@ -72,7 +72,7 @@ func TestJunkOnTheRepairStreamConvicts(t *testing.T) {
 		"oversized":    func(*Session) []byte { return []byte{wire.Chunk, 0x7f, 0, 0, 0} },
 		"unknown kind": func(*Session) []byte { return wire.AppendFrame(nil, 99, nil) },
 		"replayed": func(s *Session) []byte {
-			return wire.AppendFrame(nil, wire.Chunk, signedChunk(s, "old", func(h *header) { h.attempt[0]++ }))
+			return wire.AppendFrame(nil, wire.Chunk, signedChunk(s, "old", func(h *header) { h.Attempt[0]++ }))
 		},
 	} {
 		sessions := newSessions(t, 2)
