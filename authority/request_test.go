@@ -7,12 +7,14 @@ import (
 	"crypto/x509"
 	"crypto/x509/pkix"
 	"encoding/asn1"
+	"os"
 	"slices"
 	"strings"
 	"testing"
 
 	"golang.org/x/crypto/cryptobyte"
 
+	"github.com/biprime/biprime/cert"
 	"github.com/biprime/biprime/internal/armor"
 	"github.com/biprime/biprime/internal/certtest"
 	"github.com/biprime/biprime/internal/textfile"
@@ -159,4 +161,17 @@ func FuzzParseRequest(f *testing.F) {
 			}
 		}
 	})
+}
+
+// Users have files like this one. If the test fails, fix the code.
+func TestVersion1Sample(t *testing.T) {
+	const key = "../threshold/testdata/v2/sign/"
+	h := &holders{t: t, Authority: Authority{Key: must(cert.Load(key + "certificate.json"))}}
+	for _, name := range []string{"share-1", "share-3"} {
+		h.shares = append(h.shares, must(threshold.LoadShare(key+name, threshold.Unlock{})))
+	}
+	got := h.sign(must(ParseRequest(must(os.ReadFile("testdata/v1/root.request")))))
+	if !bytes.Equal(got, must(os.ReadFile("testdata/v1/root.pem"))) {
+		t.Errorf("got\n%s", got)
+	}
 }

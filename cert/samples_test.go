@@ -10,26 +10,30 @@ import (
 	"github.com/biprime/biprime/internal/certtest"
 )
 
-// Users have files like this one. If the test fails, fix the code: never make
-// the sample again.
-func TestVersion1Sample(t *testing.T) {
-	data, err := os.ReadFile("testdata/v1/certificate.json")
-	certtest.Check(t, err)
-	c, err := cert.Parse(data)
-	certtest.Check(t, err)
-	certtest.Check(t, c.Verify())
-	if !bytes.Equal(marshal(t, c), data) {
-		t.Error("it is now written differently")
-	}
-
+// Users have files like these. If the test fails, fix the code: never make the
+// samples again.
+func TestSamples(t *testing.T) {
 	specification, err := os.ReadFile("../docs/certificate.md")
 	certtest.Check(t, err)
-	for _, row := range []string{
-		fmt.Sprintf("| digest | `%x` |", c.Digest()),
-		fmt.Sprintf("| fingerprint | `%s` |", c.Fingerprint()),
-	} {
-		if !bytes.Contains(specification, []byte(row)) {
-			t.Errorf("the specification's known answers lack %s", row)
+	for _, path := range []string{"testdata/v1", "testdata/v2", "../threshold/testdata/v2/reshared"} {
+		data, err := os.ReadFile(path + "/certificate.json")
+		certtest.Check(t, err)
+		c, err := cert.Parse(data)
+		certtest.Check(t, err)
+		certtest.Check(t, c.Verify())
+		if !bytes.Equal(marshal(t, c), data) {
+			t.Errorf("%s is now written differently", path)
+		}
+		answers := []string{fmt.Sprintf("%x", c.Digest())}
+		if c.Version() == 1 {
+			answers = append(answers, c.Fingerprint())
+		} else if c.Previous != nil {
+			answers = append(answers, c.TrialBase().Text(16)[:32])
+		}
+		for _, answer := range answers {
+			if !bytes.Contains(specification, []byte("| `"+answer+"` |")) {
+				t.Errorf("the specification's known answers lack %s, for %s", answer, path)
+			}
 		}
 	}
 }

@@ -96,3 +96,12 @@ func TestAResharingHasItsOwnHashAndCertificate(t *testing.T) {
 		certtest.WantError(t, c.CheckCertificate(&forged), want)
 	}
 }
+
+// Users have files like this one. If the test fails, fix the code.
+func TestVersion2Sample(t *testing.T) {
+	c, err := config.Load("testdata/ceremony-v2.toml")
+	certtest.Check(t, err)
+	made, err := cert.Load("../threshold/testdata/v2/reshared/certificate.json")
+	certtest.Check(t, err)
+	certtest.Check(t, c.CheckCertificate(made))
+}

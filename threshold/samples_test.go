@@ -12,7 +12,7 @@ import (
 	"github.com/biprime/biprime/internal/certtest"
 )
 
-// Users have files like those in testdata/v1. If one of these tests fails, fix
+// Users have files like those in testdata. If one of these tests fails, fix
 // the code: never make the samples again.
 
 func sample(t *testing.T, name string) []byte {
@@ -67,6 +67,30 @@ func TestVersion1PartialsCombine(t *testing.T) {
 		got, err := Combine(c, partials, CombineOptions{})
 		if err != nil || len(got.Skipped) > 0 || !bytes.Equal(got.Output, sample(t, dir+"/"+result)) {
 			t.Errorf("%s: got %v, %v", dir, got, err)
+		}
+	}
+}
+
+func TestVersion2Samples(t *testing.T) {
+	for _, dir := range []string{"../v2/sign/", "../v2/reshared/"} {
+		c, err := cert.Parse(sample(t, dir+"certificate.json"))
+		certtest.Check(t, err)
+		certtest.Check(t, c.Verify())
+		other := map[int]string{1: "3", 2: "2"}[len(c.Chain())]
+		stored, err := ParsePartials(append(sample(t, dir+"partial-1"), sample(t, dir+"partial-"+other)...))
+		certtest.Check(t, err)
+		share, err := ParseShare(sample(t, dir+"share-"+other), Unlock{})
+		certtest.Check(t, err)
+		certtest.Check(t, share.Check(c))
+		if !bytes.Equal(plainFile(t, share), sample(t, dir+"share-"+other)) {
+			t.Errorf("%s: a share is now written differently", dir)
+		}
+		fresh, err := share.Sign(bytes.NewReader(sample(t, "../v2/message")), SignOptions{})
+		certtest.Check(t, err)
+		for _, partials := range [][]*Partial{stored, {stored[0], fresh}} {
+			if got, err := Combine(c, partials, CombineOptions{}); err != nil || !bytes.Equal(got.Output, sample(t, "../v2/signature")) {
+				t.Errorf("%s: got %v, %v", dir, got, err)
+			}
 		}
 	}
 }

@@ -120,7 +120,7 @@ func (r verifyReport) printClaims(out io.Writer) {
 			"    and one kept its share secret;\n")
 	}
 	if r.Chain != nil {
-		fmt.Fprint(out, "  - anything more about that for having been reshared: only generation 1's signers count;\n",
+		fmt.Fprint(out, "  - that later signers help with that: only those of generation 1 count;\n",
 			"  - that the earlier shares were destroyed, or that the key was not also reshared to others;\n")
 	}
 	if r.MatchesCeremony || r.Open {
