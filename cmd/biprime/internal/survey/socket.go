@@ -33,7 +33,7 @@ type request struct {
 // hold a socket. The caller must hold the lock on the identity that they are
 // named for, as a socket that is there already is taken for a dead process's.
 func (s *Survey) Serve(paths []string) (stop func(), err error) {
-	listener, err := listen(paths)
+	listener, path, err := listen(paths)
 	if err != nil {
 		return nil, err
 	}
@@ -53,22 +53,26 @@ func (s *Survey) Serve(paths []string) (stop func(), err error) {
 		cancel()
 		_ = listener.Close()
 		serving.Wait()
+		_ = os.Remove(path)
 	}, nil
 }
 
-func listen(paths []string) (net.Listener, error) {
+func listen(paths []string) (*net.UnixListener, string, error) {
 	causes := []error{errors.New("no place for a socket")}
 	for _, path := range paths {
 		_ = os.MkdirAll(filepath.Dir(path), 0o700) // Listen names what is wrong
 		_ = os.Remove(path)
-		listener, err := net.Listen("unix", path)
+		listener, err := byShortName(path, func(name string) (*net.UnixListener, error) {
+			return net.ListenUnix("unix", &net.UnixAddr{Name: name})
+		})
 		if err == nil {
-			_ = os.Chmod(path, 0o600) // not every file system has modes
-			return listener, nil
+			listener.SetUnlinkOnClose(false) // the short name is gone by then
+			_ = os.Chmod(path, 0o600)        // not every file system has modes
+			return listener, path, nil
 		}
 		causes = append(causes, err)
 	}
-	return nil, errors.Join(causes...)
+	return nil, "", errors.Join(causes...)
 }
 
 func (s *Survey) serveOne(ctx context.Context, conn net.Conn) {
@@ -104,7 +108,9 @@ func Ask(ctx context.Context, paths []string, c *config.Ceremony, wait time.Dura
 		return report, err
 	}
 	for _, path := range paths {
-		conn, err := new(net.Dialer).DialContext(ctx, "unix", path)
+		conn, err := byShortName(path, func(name string) (net.Conn, error) {
+			return new(net.Dialer).DialContext(ctx, "unix", name)
+		})
 		if err == nil {
 			return ask(ctx, conn, request{file, wait}, len(c.Members()))
 		}
