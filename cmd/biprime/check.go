@@ -3,6 +3,8 @@ package main
 import (
 	"context"
 	"errors"
+	"os"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -29,13 +31,21 @@ the ceremony will take. The others must be running 'biprime check' or waiting in
 'biprime join'. The exit status is 0 only if all are reachable and agree.
 
 If this node's own 'biprime join' is running, the check is made through it, with
-its addresses.`,
-		Args: cobra.ExactArgs(1),
+its addresses. Without FILE, it is the value of BIPRIME_CEREMONY.`,
+		Args: cobra.MaximumNArgs(1),
 	}
 	settings := checkFlags{node: addNodeFlags(cmd)}
 	cmd.Flags().DurationVar(&settings.timeout, "timeout", 30*time.Second, "how long to wait for a party")
 	cmd.Flags().BoolVar(&settings.json, "json", false, "print the result as one JSON object")
-	cmd.RunE = func(cmd *cobra.Command, args []string) error { return settings.run(cmd, args[0]) }
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if len(args) > 0 {
+			return settings.run(cmd, args[0])
+		}
+		if path := strings.TrimSpace(os.Getenv(ceremonyVariable)); path != "" {
+			return settings.run(cmd, path)
+		}
+		return usageError(errors.New("name the ceremony file; an open ceremony has none, and its join shows who is here"))
+	}
 	return cmd
 }
 
@@ -56,7 +66,7 @@ func (f *checkFlags) run(cmd *cobra.Command, path string) error {
 	}
 	identity, err := f.node.identity.openListed(c, path, config.IdentityOptions{Lock: true})
 	if errors.Is(err, config.ErrIdentityInUse) {
-		return f.throughJoin(cmd, c, path, err)
+		return f.throughJoin(cmd, c, path)
 	}
 	if err != nil {
 		return err
@@ -95,8 +105,8 @@ func (f *checkFlags) onHost(cmd *cobra.Command, c *config.Ceremony, h *p2p.Host)
 	return err
 }
 
-// throughJoin returns inUse if it is not a join that holds the identity.
-func (f *checkFlags) throughJoin(cmd *cobra.Command, c *config.Ceremony, path string, inUse error) error {
+// throughJoin has the process that holds the identity make the check.
+func (f *checkFlags) throughJoin(cmd *cobra.Command, c *config.Ceremony, path string) error {
 	identity, err := f.node.identity.openListed(c, path, config.IdentityOptions{})
 	if err != nil {
 		return err
@@ -104,7 +114,7 @@ func (f *checkFlags) throughJoin(cmd *cobra.Command, c *config.Ceremony, path st
 	tell(cmd, "info", "This node is running already; asking it to look for the other parties, for up to %s.", f.timeout)
 	report, err := survey.Ask(cmd.Context(), f.node.identity.sockets(identity.ID), c, f.timeout)
 	if errors.Is(err, survey.ErrNoJoin) {
-		return inUse
+		return errors.New("another process has this node's key, and does not answer: if it is a join, run check with the same user and --home; if not, stop it")
 	}
 	if err != nil {
 		return err

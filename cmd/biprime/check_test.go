@@ -98,3 +98,17 @@ func TestCheckMeasuresLinksAndComparesFiles(t *testing.T) {
 		}
 	}
 }
+
+func TestCheckBesideAProcessThatIsNoJoin(t *testing.T) {
+	dir := t.TempDir()
+	home, file := filepath.Join(dir, "north"), filepath.Join(dir, "ceremony.toml")
+	subcommandOutput(t, initCommand(), "--name=net", "--out", file,
+		"--party", "north="+subcommandOutput(t, idCommand(), "--home", home),
+		"--party", "south="+subcommandOutput(t, idCommand(), "--home", filepath.Join(dir, "south")))
+	serveBootstrap(t, home)
+
+	err := runSubcommand(t.Context(), checkCommand(), io.Discard, file, "--home", home, loopbackFlag, "--mdns=false")
+	if err == nil || !strings.Contains(err.Error(), "same user and --home") {
+		t.Errorf("got %v", err)
+	}
+}
