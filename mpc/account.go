@@ -13,11 +13,14 @@ import (
 // suspicion is a check that failed on public values, so at every honest party,
 // without showing whose doing it was.
 type suspicion struct {
-	candidate *candidate
+	candidate *candidate // nil for the winner
 	failure   string
 }
 
-func (s *suspicion) Error() string { return s.failure }
+func suspectWinner(failure string) error { return &suspicion{failure: failure} }
+
+func (s *suspicion) Error() string { return s.Unwrap().Error() }
+func (s *suspicion) Unwrap() error { return blame(Unknown, s.failure) }
 
 // accountVersion goes up with any change to what an account holds. Evidence
 // stores accounts, so Convict must go on reading the earlier ones.
@@ -50,11 +53,16 @@ func (l *lane) callToAccount(s *suspicion) error {
 	}
 	audits := make([]*audit, l.Parties)
 	for party, data := range accounts {
+		if err := l.ctx.Err(); err != nil { // an audit can take 128 exponentiations
+			return err
+		}
 		a, err := parseAccount(data)
 		if err != nil {
 			return malformed(party, kindAccount, err)
 		}
 		if !a.states(expected[party]) {
+			// An outsider cannot tell, without the whole transcript. Silence would
+			// serve a cheater as well, so this is left a dispute.
 			return blame(party, "gave an account that misquotes the broadcasts")
 		}
 		audits[party], err = auditOf(a)

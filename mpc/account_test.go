@@ -143,6 +143,7 @@ func TestAccountThatMisquotesIsNotBelieved(t *testing.T) {
 // honestAccounts returns accounts with every kind of entry, and all that party 0 broadcast.
 func honestAccounts(t *testing.T, config Config) (accounts []account, sent [Lanes][][]byte) {
 	perform(t, config, func(s *stage) {
+		s.parties[0].network = gauged{memoryNetwork: s.networks[0], roundTrip: farRoundTrip} // short batches, and then long ones
 		s.networks[0].rewrite = func(lane int, message []byte) { sent[lane] = append(sent[lane], message) }
 		s.play(func(p *party) error {
 			l, err := p.setUp()
@@ -172,7 +173,7 @@ func honestAccounts(t *testing.T, config Config) (accounts []account, sent [Lane
 		if errors.Is(s.errs[0], ErrStartOver) {
 			s.Skip("65537 divides φ, as it does once in 32,768 runs")
 		}
-		s.honestReports(Unknown, "though all accounts agree")
+		s.honestReports(Unknown, "though all accounts agree", 1) // of two parties, it is always the other
 	})
 	return accounts, sent
 }
@@ -186,7 +187,7 @@ func asBroadcasts(t *testing.T, a account) [][]byte {
 }
 
 func TestNothingThatAnHonestPartySendsConvictsIt(t *testing.T) {
-	configs := []Config{keyOfThree, {Parties: 3, Bits: 512, Protocol: Classic, Threshold: 3}}
+	configs := []Config{keyOfThree, {Parties: 2, Bits: 512, Protocol: Sieve, Threshold: 2}, {Parties: 2, Bits: 512, Protocol: Classic, Threshold: 2}}
 	if !testing.Short() {
 		configs = append(configs, Config{Parties: 16, Bits: 512, Protocol: Sieve, Threshold: 9}) // in two parts
 	}
@@ -214,19 +215,31 @@ func TestNothingThatAnHonestPartySendsConvictsIt(t *testing.T) {
 func TestEverySecretOfAnAccountIsAudited(t *testing.T) {
 	accounts, _ := honestAccounts(t, keyOfThree)
 	toConfirm := func(a account) string {
-		if audited, err := auditOf(a); err == nil {
-			return fmt.Sprint(audited.products, audited.transfers)
+		audited, err := auditOf(a)
+		if err != nil {
+			return ""
 		}
-		return ""
+		text := ""
+		for _, p := range audited.products {
+			text += fmt.Sprint(p.a, p.b, p.shares[1:])
+		}
+		for _, t := range audited.transfers {
+			text += fmt.Sprint(t.sent[1:], t.received[1:])
+		}
+		return text
 	}
 	for i, a := range accounts {
 		honest := toConfirm(a)
+		if honest == "" || honest != toConfirm(a) {
+			t.Fatal("the honest account gives nothing to compare with")
+		}
 		for _, e := range a.Entries[min(i, 1)*4:] { // the search's are the same in all
 			public := e.Public[:min(len(e.Public), 7)]
 			for list, numbers := range [][]*big.Int{public, e.Inputs, e.Shares, e.Received} {
 				for j, x := range numbers {
 					for _, numbers[j] = range []*big.Int{new(big.Int).Add(x, big.NewInt(8)), big.NewInt(0), big.NewInt(-1), ringOf(80)} {
-						if toConfirm(a) == honest && list > 0 && numbers[j].Cmp(x) != 0 {
+						// Public values are compared, and party 0 has no link to itself.
+						if toConfirm(a) == honest && (list == 1 || list > 1 && j > 0) && numbers[j].Cmp(x) != 0 {
 							t.Errorf("step %d, list %d: number %d can be %v", e.Step, list, j, numbers[j])
 						}
 					}
@@ -239,6 +252,15 @@ func TestEverySecretOfAnAccountIsAudited(t *testing.T) {
 	odd.Entries[0].Inputs[0] = big.NewInt(1)
 	if Convict(0, asBroadcasts(t, odd)) == "" || Convict(1, asBroadcasts(t, odd)) != "" {
 		t.Error("an odd share must convict its party, and no other")
+	}
+}
+
+func TestOnlyAnOpeningCanBreakACommitment(t *testing.T) {
+	frame := new(lane).frame
+	for k, convicts := range map[kind]bool{kindCoin: true, kindAccount: false, kindTranscript: false, kindCommitment: false, 200: false} {
+		if reason := Convict(0, [][]byte{frame(kindCommitment, make([]byte, 32)), frame(k, make([]byte, 64))}); (reason != "") != convicts {
+			t.Errorf("kind %d: got %q", k, reason)
+		}
 	}
 }
 

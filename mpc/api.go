@@ -32,10 +32,12 @@ type Config struct {
 	Progress func(Progress)
 	// Waiting, if set, is called before anything that may block on peer, and the
 	// function that it returns afterwards. Calls come from many goroutines, and
-	// must not block. All parties number the steps alike. Whatever an honest party
-	// sends or reads at one step waits only for earlier steps, or for bytes that are
-	// under way between the same two parties. So a party that keeps another waiting,
-	// and itself waits at no earlier step, is slow or cheats.
+	// must not block. All parties number the steps alike, across all lanes.
+	//
+	// A peer that keeps a party waiting at that party's earliest open step, and itself
+	// waits at no earlier one, is slow, cheats, or has ended its run. Later steps say
+	// nothing: the peer may have found the winner, and left their lanes. So count a
+	// wait from when it became the earliest.
 	Waiting func(peer int, step uint64) (done func())
 }
 

@@ -294,6 +294,9 @@ func TestNoLastSpeakerAtAnyOpening(t *testing.T) {
 						return err
 					})
 					s.honestReports(2, "opened another "+o.kind.String(), cheaters...)
+					if guilt, ok := errors.AsType[*GuiltError](s.errs[0]); !ok || Convict(guilt.Party, guilt.Broadcasts) != guilt.Reason {
+						s.Errorf("an outsider is not convinced of %v", s.errs[0])
+					}
 				})
 			})
 		}

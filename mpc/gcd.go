@@ -53,7 +53,7 @@ func (l *lane) invert(c *candidate, v *big.Int) (*inverse, error) {
 	return d, nil
 }
 
-var errRangeOfF = blame(Unknown, "the g_i add up to a number that no shares can produce")
+var errRangeOfF = suspectWinner("the g_i add up to a number that no shares can produce")
 
 // inversionBounds holds what λ_i, R_i and F are below, and a ring that F fits.
 type inversionBounds struct {
@@ -99,7 +99,7 @@ func (l *lane) nthRoots(c *candidate) ([]*big.Int, error) {
 	}
 	if d == nil {
 		// Distinct primes of equal size never fail this.
-		return nil, blame(Unknown, "a candidate passed the biprimality test, but failed the gcd test")
+		return nil, suspectWinner("a candidate passed the biprimality test, but failed the gcd test")
 	}
 	return l.rootsFrom(c, d)
 }

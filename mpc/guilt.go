@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/biprime/biprime/internal/hashing"
 )
@@ -42,14 +43,15 @@ func Convict(party int, broadcasts [][]byte) string {
 // isOpening reports whether an honest party's messages of these kinds must begin
 // with a commitment and end with its opening.
 func isOpening(kinds []kind) bool {
-	switch last := kinds[len(kinds)-1]; {
-	case !last.known() || last == kindTranscript:
-		return false
-	case kinds[0] == kindCommitment:
-		return len(kinds) == 2 || len(kinds) == 3 && kinds[1] == kindTranscript
-	default:
-		return len(kinds) == 2 && last == kindSeal
+	switch last := kinds[len(kinds)-1]; last {
+	case kindSeal:
+		return len(kinds) == 2
+	case kindCoin, kindProduct, kindSecondProduct, kindSizeResponse, kindInverse:
+		return slices.Equal(kinds, []kind{kindCommitment, last})
+	case kindSquareRoot, kindSizeCommitment, kindNthRoot, kindTrial:
+		return slices.Equal(kinds, []kind{kindCommitment, kindTranscript, last})
 	}
+	return false
 }
 
 func contradictionIn(party int, kinds []kind, parts [][]byte) string {

@@ -106,7 +106,7 @@ func (l *lane) trySigning(scheme shamir.Scheme, x, share *big.Int) ([]*big.Int, 
 	partials := slices.Concat(opened...)
 	if scheme.CheckAll(x, partials) != nil {
 		// A bad share may be its holder's doing, or that of any dealer.
-		return partials, blame(Unknown, "the key shares fail their trial signature")
+		return partials, suspectWinner("the key shares fail their trial signature")
 	}
 	l.verificationKeys = partials
 	return partials, nil

@@ -28,6 +28,9 @@ type lane struct {
 
 func (p *party) openLane(ctx context.Context, index int) (*lane, error) {
 	l := &lane{party: p, ctx: ctx, index: index, otSlot: make(chan struct{}, 1)}
+	if index > 0 { // after the setup, in the order of the lanes
+		l.position = position{exchange: setupExchanges + uint32(index)}
+	}
 	l.transcript = hashing.Sum("biprime/1/lane", p.session[:], hashing.Int(index))
 	for peer := range p.Parties {
 		if peer == p.Self {

@@ -65,8 +65,6 @@ var kindNames = [...]string{
 	kindAccount:         "account",
 }
 
-func (k kind) known() bool { return k > 0 && int(k) < len(kindNames) }
-
 func (k kind) String() string { return kindNames[k] }
 
 // A message is its sender's transcript, its kind, the length of its payload in

@@ -46,13 +46,12 @@ func (p *party) run() (*Result, error) {
 	return result, err
 }
 
-// suspicionIn returns nil unless err calls for accounts. Once there is a winner,
-// every fault that names nobody does.
+// suspicionIn returns nil unless err calls for accounts.
 func (p *party) suspicionIn(err error) *suspicion {
-	if fault, ok := errors.AsType[*FaultError](err); ok && fault.Party == Unknown && p.winner != nil {
-		return &suspicion{p.winner, fault.Reason}
-	}
 	s, _ := errors.AsType[*suspicion](err)
+	if s != nil && s.candidate == nil {
+		return &suspicion{p.winner, s.failure}
+	}
 	return s
 }
 

@@ -2,7 +2,7 @@ package mpc
 
 import "github.com/biprime/biprime/internal/arith/words"
 
-var errOtherProduct = blame(Unknown, "the winner is not the product of the shares")
+var errOtherProduct = suspectWinner("the winner is not the product of the shares")
 
 // multiplyAgain computes the winner's p·q afresh, with the checked product.
 //

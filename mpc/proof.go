@@ -11,7 +11,7 @@ import (
 // errNoRoots is what a wrong N and a wrong partial power both come to. The filter
 // lets a random non-biprime through with negligible probability, so this is a
 // fault and not bad luck.
-var errNoRoots = blame(Unknown, "a candidate passed the filter, but failed the proof")
+var errNoRoots = suspectWinner("a candidate passed the filter, but failed the proof")
 
 // prove fills in the certificate's proofs that c.n is a product of two large
 // primes, and checks them as an outsider would. Each step opens one value, and
@@ -36,7 +36,7 @@ func (l *lane) prove(c *candidate, r *Result) error {
 		return err
 	}
 	if err := proof.Verify(c.n, r.SquareRoots, r.NthRoots); err != nil {
-		return blame(Unknown, "the finished proof does not hold: "+err.Error())
+		return suspectWinner("the finished proof does not hold: " + err.Error())
 	}
 	return nil
 }

@@ -48,7 +48,7 @@ func (l *lane) proveSize(c *candidate, gammas []*big.Int) ([]byte, []*big.Int, e
 		responses = append(responses, y.Add(y, sum.BigVarTime()))
 	}
 	if err := proof.VerifySize(c.n, challenge, responses); err != nil {
-		return nil, nil, blame(Unknown, "the winner failed the size proof: "+err.Error())
+		return nil, nil, suspectWinner("the winner failed the size proof: " + err.Error())
 	}
 	return challenge, responses, nil
 }

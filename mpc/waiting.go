@@ -7,16 +7,17 @@ import (
 
 // position is how far a lane has come, in an order that all parties share. What
 // an honest party sends at one position waits only for messages at earlier ones,
-// or for the same peer's last turn in one conversation. So a party that is waited
-// for, and itself waits for nothing earlier, has no excuse.
+// or for the same peer's last turn in one conversation. Config.Waiting says
+// what follows from that.
 type position struct {
 	epoch    uint32 // 0 for the setup, then the batches, and last the winner
 	exchange uint32 // rounds and exchanges of direct messages in the epoch
 }
 
 const (
-	winnerEpoch = math.MaxUint32 >> 1
-	rankBits    = 8
+	winnerEpoch    = math.MaxUint32 >> 1
+	setupExchanges = 3 // commit, open, and the base OTs
+	rankBits       = 8
 )
 
 // step is the number that Config.Waiting is given. rank orders the OT

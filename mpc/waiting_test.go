@@ -54,21 +54,16 @@ func (w *waits) earliest() (step uint64, peers []int) {
 // trail leads to the silent one. With 8 parties a receiver runs out of slots.
 func TestWaitsLeadToWhoeverStalls(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 4))
-	for try := range 13 {
-		config := Config{Parties: []int{8, 3, 4, 3, 3, 4, 3, 3, 3, 8}[try%10], Bits: 512, Protocol: Sieve, Threshold: 2}
-		lane, after := (1+try)%Lanes, int64(random.IntN(20*config.Parties))
+	checked := 0
+	for try := range 14 {
+		config := Config{Parties: []int{8, 3, 4, 3, 2, 4, 3, 3, 3, 8}[try%10], Bits: 512, Protocol: Sieve, Threshold: 2}
+		if try%7 == 6 {
+			config.Protocol = Classic
+		}
+		lane, after, toOne := (1+try)%Lanes, int64(random.IntN(12*config.Parties)), try%3 == 1
 		t.Run(fmt.Sprint(config.Parties, " parties, lane ", lane, ", message ", after), func(t *testing.T) {
 			perform(t, config, func(s *stage) {
-				var sent atomic.Int64
-				var stalled atomic.Bool
-				stall := func(on int) {
-					if on == lane && sent.Add(1) > after {
-						stalled.Store(true)
-						<-s.ctx.Done()
-					}
-				}
-				s.networks[0].rewrite = func(on int, _ []byte) { stall(on) }
-				s.networks[0].rewriteDirect = func(on, _ int, data []byte) []byte { stall(on); return data }
+				s.silence(lane, after, toOne)
 				all := make([]*waits, config.Parties)
 				var running sync.WaitGroup
 				var ended atomic.Int64
@@ -80,12 +75,39 @@ func TestWaitsLeadToWhoeverStalls(t *testing.T) {
 				synctest.Wait()
 				defer running.Wait()
 				defer s.cancel(errStalled)
-				if ended.Load() == 0 && stalled.Load() {
+				if ended.Load() == 0 { // otherwise another lane had the winner first
+					checked++
 					checkTrail(s, all)
 				}
 			})
 		})
 	}
+	if checked < 4 {
+		t.Errorf("only %d runs stalled", checked)
+	}
+}
+
+// silence stops party 0 on a lane after so many messages, or only keeps its later
+// broadcasts there from party 1.
+func (s *stage) silence(lane int, after int64, toOne bool) {
+	var sent atomic.Int64
+	network := s.networks[0]
+	if toOne {
+		network.deliver = func(on, receiver int, message []byte) [][]byte {
+			if on == lane && receiver == 1 && sent.Add(1) > after/4 {
+				return nil
+			}
+			return [][]byte{message}
+		}
+		return
+	}
+	stall := func(on int) {
+		if on == lane && sent.Add(1) > after {
+			<-s.ctx.Done()
+		}
+	}
+	network.rewrite = func(on int, _ []byte) { stall(on) }
+	network.rewriteDirect = func(on, _ int, data []byte) []byte { stall(on); return data }
 }
 
 func checkTrail(s *stage, all []*waits) {
