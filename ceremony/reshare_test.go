@@ -2,6 +2,9 @@ package ceremony_test
 
 import (
 	"bytes"
+	"crypto/rand"
+	"crypto/rsa"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"math/big"
@@ -28,7 +31,7 @@ type role struct {
 }
 
 func twoOfThree(purpose string, version int) certtest.Dealt {
-	return certtest.New(certtest.Options{Version: version, Bits: 768, Purpose: purpose, Threshold: 2})
+	return certtest.New(certtest.Options{Version: version, Bits: 1024, Purpose: purpose, Threshold: 2})
 }
 
 // newResharing returns the options of member-0, member-1 and so on, who hand the
@@ -98,6 +101,22 @@ func TestResharing(t *testing.T) {
 			}
 			wantOldSharesWhole(t, old, group)
 		})
+	}
+}
+
+func TestResharingADecryptionKey(t *testing.T) {
+	t.Parallel()
+	old := twoOfThree(config.PurposeDecrypt, 2)
+	group := newResharing(t, old, stayLeaveJoin...)
+	each(group, func(o *ceremony.Options) { o.SaveCertificate = nil })
+	c := finish(t, startAll(t, group)...)
+	ciphertext := must(rsa.EncryptOAEP(sha256.New(), rand.Reader, old.Certificate.PublicKey(), []byte("old secret"), nil))
+	var partials []*threshold.Partial
+	for _, o := range []ceremony.Options{group[0], group[2]} {
+		partials = append(partials, must(must(threshold.LoadShare(sharePath(o), threshold.Unlock{})).Decrypt(ciphertext)))
+	}
+	if got, err := threshold.Combine(c, partials, threshold.CombineOptions{}); err != nil || string(got.Output) != "old secret" {
+		t.Errorf("got %v, %v", got, err)
 	}
 }
 
