@@ -210,40 +210,49 @@ func TestNothingThatAnHonestPartySendsConvictsIt(t *testing.T) {
 	}
 }
 
+// toConfirm returns what party 0's account leaves to its peers, or "" if it fails.
+func toConfirm(a account) (text string) {
+	audited, err := auditOf(a)
+	if err != nil {
+		return ""
+	}
+	for _, p := range audited.products {
+		text += fmt.Sprint(p.a, p.b, p.shares[1:])
+	}
+	for _, t := range audited.transfers {
+		text += fmt.Sprint(t.sent[1:], t.received[1:])
+	}
+	return text
+}
+
+// idleNumbers changes each of a's numbers in turn, and returns those that make no difference.
+func idleNumbers(a account, numbers []*big.Int) (idle []int) {
+	honest := toConfirm(a)
+	for i, x := range numbers {
+		for _, numbers[i] = range []*big.Int{new(big.Int).Add(x, big.NewInt(8)), big.NewInt(0), big.NewInt(-1), ringOf(80)} {
+			if toConfirm(a) == honest && numbers[i].Cmp(x) != 0 {
+				idle = append(idle, i)
+			}
+		}
+		numbers[i] = x
+	}
+	return idle
+}
+
 // No secret in an account is idle: another value fails the audit, or changes what
 // the peers are to confirm. And no number can crash the audit.
 func TestEverySecretOfAnAccountIsAudited(t *testing.T) {
 	accounts, _ := honestAccounts(t, keyOfThree)
-	toConfirm := func(a account) string {
-		audited, err := auditOf(a)
-		if err != nil {
-			return ""
-		}
-		text := ""
-		for _, p := range audited.products {
-			text += fmt.Sprint(p.a, p.b, p.shares[1:])
-		}
-		for _, t := range audited.transfers {
-			text += fmt.Sprint(t.sent[1:], t.received[1:])
-		}
-		return text
-	}
 	for i, a := range accounts {
-		honest := toConfirm(a)
-		if honest == "" || honest != toConfirm(a) {
+		if honest := toConfirm(a); honest == "" || honest != toConfirm(a) {
 			t.Fatal("the honest account gives nothing to compare with")
 		}
 		for _, e := range a.Entries[min(i, 1)*4:] { // the search's are the same in all
-			public := e.Public[:min(len(e.Public), 7)]
-			for list, numbers := range [][]*big.Int{public, e.Inputs, e.Shares, e.Received} {
-				for j, x := range numbers {
-					for _, numbers[j] = range []*big.Int{new(big.Int).Add(x, big.NewInt(8)), big.NewInt(0), big.NewInt(-1), ringOf(80)} {
-						// Public values are compared, and party 0 has no link to itself.
-						if toConfirm(a) == honest && (list == 1 || list > 1 && j > 0) && numbers[j].Cmp(x) != 0 {
-							t.Errorf("step %d, list %d: number %d can be %v", e.Step, list, j, numbers[j])
-						}
-					}
-					numbers[j] = x
+			idleNumbers(a, e.Public[:min(len(e.Public), 7)]) // these are compared, not audited
+			// Party 0 has no link to itself.
+			for list, numbers := range [][]*big.Int{e.Inputs, e.Shares[min(1, len(e.Shares)):], e.Received[min(1, len(e.Received)):]} {
+				if idle := idleNumbers(a, numbers); idle != nil {
+					t.Errorf("step %d, list %d: the numbers at %v can change", e.Step, list, idle)
 				}
 			}
 		}

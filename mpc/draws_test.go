@@ -71,31 +71,26 @@ func TestSealsAreDrawn(t *testing.T) {
 func TestSharesAreDrawn(t *testing.T) {
 	for _, protocol := range []Protocol{Sieve, Classic} {
 		perform(t, small(2, protocol), func(s *stage) {
-			var ps, qs []*big.Int
-			s.steps(func(l *lane) error {
-				for source, count := l.newSource(), 0; count < drawtest.Samples && l.batch < 20; l.batch++ {
+			var shares [2][]*big.Int
+			s.steps(func(l *lane) (err error) {
+				for source := l.newSource(); err == nil && len(shares[l.Self]) < 2*drawtest.Samples && l.batch < 20; l.batch++ {
 					source.sample()
-					batch, err := source.divide()
-					if err != nil {
-						return err
-					}
+					var batch []*candidate
+					batch, err = source.divide()
 					for _, c := range batch {
-						if count++; l.Self == 0 {
-							ps, qs = append(ps, c.p.BigVarTime()), append(qs, c.q.BigVarTime())
-						}
+						c.p.ShiftRight(3)
+						c.q.ShiftRight(3)
+						shares[l.Self] = append(shares[l.Self], c.p.BigVarTime(), c.q.BigVarTime())
 					}
 				}
-				return nil
+				return err
 			})
 			s.mustSucceed()
 			bits := s.parties[0].shareBits - 3
 			if protocol == Sieve {
 				bits = crt.Product(s.parties[0].divisors).BitLen() - 1
 			}
-			for _, share := range slices.Concat(ps, qs) {
-				share.Rsh(share, 3)
-			}
-			drawtest.Check(s, string(protocol)+"'s share", bits, slices.Concat(ps, qs))
+			drawtest.Check(s, string(protocol)+"'s share", bits, shares[0])
 		})
 	}
 }

@@ -2,7 +2,6 @@ package mpc
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"sync"
 )
@@ -101,8 +100,8 @@ func (l *lane) outcomeOfBatch(source source) (outcome, error) {
 	for _, c := range candidates {
 		c.wipe()
 	}
-	if o.suspicion, _ = errors.AsType[*suspicion](err); o.suspicion != nil {
-		return o, nil
+	if o.suspicion = l.suspicionIn(err); o.suspicion != nil {
+		err = nil // it counts in the order of the batches, as a winner does
 	}
 	return o, err
 }

@@ -193,6 +193,9 @@ func TestSpotChecksArePickedByEverySeal(t *testing.T) {
 	if len(lots) != 4 {
 		t.Errorf("only %d lots differ", len(lots))
 	}
+}
+
+func TestSpotChecksPickAnyLoserButNoWinnersBatch(t *testing.T) {
 	perform(t, small(2, Sieve), func(s *stage) {
 		places := map[int]bool{}
 		s.steps(func(l *lane) error {

@@ -33,7 +33,8 @@ DIR/certificate.json. With --purpose sign or decrypt, also write the shares
 DIR/share-1 to DIR/share-n.
 
 One process holds every party's secrets, so others have no reason to trust the
-result. For a real ceremony, each party runs 'biprime join'.`,
+result. For a real ceremony, each party runs 'biprime join'. A size that would
+not fit this machine's memory is refused.`,
 		Example: `  biprime demo
   biprime demo --parties 5 --purpose sign --threshold 3 --out key`,
 		Args: onlyFlags,
