@@ -6,6 +6,8 @@ import (
 )
 
 const (
+	// nearRoundTrip is where two batches are enough to keep a party busy.
+	nearRoundTrip = 2 * time.Millisecond
 	// farRoundTrip is where a batch's nine round trips take longer than its computing.
 	farRoundTrip = 20 * time.Millisecond
 	// maxBatchBits bounds a batch's candidates times their size. It keeps every OT
@@ -19,6 +21,16 @@ func (l *lane) fill() int {
 		return min(2*l.batchSize, maxBatchBits/l.Bits)
 	}
 	return l.batchSize
+}
+
+// batchesAtOnce is this party's own choice. Each batch that is under way when an
+// earlier one has the winner is work in vain.
+func (l *lane) batchesAtOnce() int {
+	gauge, ok := l.network.(Gauge)
+	if ok && !slices.ContainsFunc(l.links, func(k *link) bool { return gauge.RoundTrip(k.peer) >= nearRoundTrip }) {
+		return searchLanes - 1
+	}
+	return searchLanes
 }
 
 // wantsLongBatches reports whether round trips hold this party up. Longer batches

@@ -64,6 +64,27 @@ func TestOneFarPartyLengthensTheBatches(t *testing.T) {
 	}
 }
 
+func TestNearPartiesKeepOneLaneIdle(t *testing.T) {
+	for roundTrip, want := range map[time.Duration]int{0: 2, nearRoundTrip: 3} {
+		perform(t, small(2, Sieve), func(s *stage) {
+			var begun [Lanes]bool
+			// Party 1 never answers, so no batch ends.
+			s.networks[1].rewriteDirect = func(lane, _ int, data []byte) []byte {
+				if lane > 0 {
+					<-s.ctx.Done()
+				}
+				return data
+			}
+			s.networks[0].rewriteDirect = func(lane, _ int, data []byte) []byte { begun[lane] = true; return data }
+			s.parties[0].network = gauged{memoryNetwork: s.networks[0], roundTrip: roundTrip}
+			s.run()
+			if !begun[2] || begun[3] != (want == 3) {
+				s.Errorf("with a round trip of %v, these lanes began: %v", roundTrip, begun)
+			}
+		})
+	}
+}
+
 func TestBadFramesNameThePeer(t *testing.T) {
 	for _, header := range [][]byte{{2, 0, 0, 0, 1}, {0, 0, 0, 0, 0}, {1, 0xff, 0, 0, 0}} {
 		perform(t, small(2, Sieve), func(s *stage) {

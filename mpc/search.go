@@ -34,16 +34,20 @@ func (p *party) search(control *lane) (*candidate, error) {
 	defer func() { control.position = position{epoch: winnerEpoch} }()
 
 	var outcomes [searchLanes]chan outcome
+	var starts [searchLanes]chan struct{}
 	for i := range outcomes {
 		l, err := control.fork(ctx, 1+i)
 		if err != nil {
 			return nil, err
 		}
-		outcomes[i] = make(chan outcome)
-		workers.Go(func() { l.work(i, outcomes[i]) })
+		starts[i], outcomes[i] = make(chan struct{}, 1), make(chan outcome)
+		workers.Go(func() { l.work(i, starts[i], outcomes[i]) })
 	}
 
-	for batch, budget := 0, patience*p.expected(); budget > 0; batch++ {
+	for batch, started, budget := 0, 0, patience*p.expected(); budget > 0; batch++ {
+		for ; started < batch+control.batchesAtOnce(); started++ {
+			starts[started%searchLanes] <- struct{}{}
+		}
 		select {
 		case <-ctx.Done():
 			return nil, ctx.Err()
@@ -64,11 +68,16 @@ func (p *party) search(control *lane) (*candidate, error) {
 	return nil, blame(Unknown, fmt.Sprintf("no biprime turned up in %d times the expected work", patience))
 }
 
-// work tries this lane's batches until one has a winner or the search stops.
-func (l *lane) work(firstBatch int, outcomes chan<- outcome) {
+// work tries this lane's batches, each when it is told to start, until one has a winner or the search stops.
+func (l *lane) work(firstBatch int, start <-chan struct{}, outcomes chan<- outcome) {
 	source := l.newSource()
 	defer source.wipe()
 	for l.batch = firstBatch; ; l.batch += searchLanes {
+		select {
+		case <-start:
+		case <-l.ctx.Done():
+			return
+		}
 		l.position = position{epoch: uint32(1 + l.batch)}
 		o, err := l.outcomeOfBatch(source)
 		if err != nil {

@@ -7,6 +7,7 @@ import "time"
 const slowRate = 200e6 / 8
 
 // RoundTrip returns the quickest round trip seen to a member, or 0 if none was.
+// It leaves out what busy processors may have added.
 func (s *Session) RoundTrip(member int) time.Duration {
 	p := s.members[member].pacer
 	p.mu.Lock()
@@ -14,7 +15,7 @@ func (s *Session) RoundTrip(member int) time.Duration {
 	if p.last.arrival == 0 {
 		return 0
 	}
-	return p.there + p.back
+	return max(0, p.there+p.back-2*time.Duration(s.lag.Load()))
 }
 
 // Slow reports whether the link to a member has lately been full, and slow.
