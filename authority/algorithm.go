@@ -18,6 +18,8 @@ type algorithm struct {
 	identifier []byte // its AlgorithmIdentifier
 }
 
+var defaultSignature = threshold.SignOptions{Padding: threshold.PKCS1v15, Hash: crypto.SHA256}
+
 var algorithms = map[threshold.SignOptions]algorithm{
 	{Padding: threshold.PKCS1v15, Hash: crypto.SHA256}: {x509.SHA256WithRSA, identifier(pkcs1(11), asn1.NullBytes)},
 	{Padding: threshold.PKCS1v15, Hash: crypto.SHA384}: {x509.SHA384WithRSA, identifier(pkcs1(12), asn1.NullBytes)},
@@ -32,9 +34,8 @@ func pkcs1(arc byte) []byte { return []byte{0x2a, 0x86, 0x48, 0x86, 0xf7, 0x0d, 
 
 func pssIdentifier(hashArc, saltLength byte) []byte {
 	hash := identifier([]byte{0x60, 0x86, 0x48, 1, 101, 3, 4, 2, hashArc}, asn1.NullBytes) // 2.16.840.1.101.3.4.2.hashArc
-	field := func(n tags.Tag, value []byte) []byte { return element(n.Constructed().ContextSpecific(), value) }
 	return identifier(pkcs1(10), element(tags.SEQUENCE,
-		field(0, hash), field(1, identifier(pkcs1(8), hash)), field(2, element(tags.INTEGER, []byte{saltLength}))))
+		explicit(0, hash), explicit(1, identifier(pkcs1(8), hash)), explicit(2, element(tags.INTEGER, []byte{saltLength}))))
 }
 
 func identifier(oid, parameters []byte) []byte {

@@ -86,8 +86,8 @@ func splitPrefix(name string) (prefix, value string) {
 // over kinds that others honour, such as a Windows logon name.
 func showAlternativeNames(extension cryptobyte.String) (names []string) {
 	var list, value cryptobyte.String
-	if !extension.ReadASN1(&list, asn1.SEQUENCE) {
-		list = extension
+	if rest := extension; !rest.ReadASN1(&list, asn1.SEQUENCE) || !rest.Empty() {
+		return []string{fmt.Sprintf("%s%x", prefixOther, []byte(extension))}
 	}
 	for !list.Empty() {
 		var tag asn1.Tag

@@ -73,7 +73,7 @@ func (a Authority) draft(create func(crypto.Signer, x509.SignatureAlgorithm) ([]
 	if err := a.checkKey(); err != nil {
 		return nil, err
 	}
-	options := threshold.SignOptions{Padding: cmp.Or(a.Signature.Padding, threshold.PKCS1v15), Hash: cmp.Or(a.Signature.Hash, crypto.SHA256)}
+	options := threshold.SignOptions{Padding: cmp.Or(a.Signature.Padding, defaultSignature.Padding), Hash: cmp.Or(a.Signature.Hash, defaultSignature.Hash)}
 	algorithm, known := algorithms[options]
 	if !known {
 		return nil, fmt.Errorf("there is no signature with the padding %.40q and the hash %s", options.Padding, options.Hash)

@@ -21,6 +21,7 @@ var (
 	oidAuthorityKeyID   = asn1.ObjectIdentifier{2, 5, 29, 35}
 	oidExtendedKeyUsage = asn1.ObjectIdentifier{2, 5, 29, 37}
 	oidAuthorityInfo    = asn1.ObjectIdentifier{1, 3, 6, 1, 5, 5, 7, 1, 1}
+	oidExtensionRequest = asn1.ObjectIdentifier{1, 2, 840, 113549, 1, 9, 14}
 )
 
 var extensionNames = map[string]string{
@@ -28,6 +29,9 @@ var extensionNames = map[string]string{
 	oidKeyUsage.String():         "keyUsage",
 	oidBasicConstraints.String(): "basicConstraints",
 	oidNameConstraints.String():  "nameConstraints",
+	oidCRLLocations.String():     "cRLDistributionPoints",
+	oidAuthorityKeyID.String():   "authorityKeyIdentifier",
+	oidAuthorityInfo.String():    "authorityInfoAccess",
 	oidPolicies.String():         "certificatePolicies",
 	oidExtendedKeyUsage.String(): "extendedKeyUsage",
 }

@@ -121,7 +121,7 @@ func unescape(value string) string {
 // pkix.Name would keep only the last of two common names.
 func showName(encoded []byte) string {
 	var name pkix.RDNSequence
-	if _, err := asn1.Unmarshal(encoded, &name); err != nil {
+	if _, err := asn1.Unmarshal(encoded, &name); err != nil || !isPlainName(encoded) {
 		return fmt.Sprintf("#%x", encoded)
 	}
 	var parts []string

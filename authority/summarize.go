@@ -7,7 +7,6 @@ import (
 	"crypto/sha256"
 	"crypto/x509"
 	"crypto/x509/pkix"
-	"encoding/asn1"
 	"fmt"
 	"math/big"
 	"slices"
@@ -19,6 +18,7 @@ func summarizeCertificate(c *x509.Certificate, signer *big.Int) *Summary {
 		Kind: KindCertificate, Subject: showName(c.RawSubject), Issuer: showName(c.RawIssuer),
 		NotBefore: c.NotBefore, NotAfter: c.NotAfter, CA: c.IsCA,
 		Serial: showSerial(c.SerialNumber), Signature: c.SignatureAlgorithm.String(),
+		KeyID: fmt.Sprintf("%X", c.SubjectKeyId), IssuerKeyID: fmt.Sprintf("%X", c.AuthorityKeyId),
 	}
 	if c.IsCA && c.MaxPathLen >= 0 {
 		s.PathLength = new(c.MaxPathLen)
@@ -38,8 +38,7 @@ func summarizeCertificate(c *x509.Certificate, signer *big.Int) *Summary {
 	s.addLocations("issuer at ", c.IssuingCertificateURL)
 	s.addLocations("OCSP at ", c.OCSPServer)
 	s.addKey(c.PublicKeyAlgorithm, c.PublicKey, c.RawSubjectPublicKeyInfo, signer)
-	s.addExtensions(c.Extensions, oidSubjectKeyID, oidAuthorityKeyID, oidBasicConstraints,
-		oidKeyUsage, oidExtendedKeyUsage, oidCRLLocations, oidAuthorityInfo)
+	s.addExtensions(unshown(c.Extensions, shownExtensions(c)...))
 	return s
 }
 
@@ -55,7 +54,7 @@ func summarizeCSR(csr *x509.CertificateRequest, signer *big.Int) *Summary {
 
 func summarizeCRL(list *x509.RevocationList) *Summary {
 	s := &Summary{
-		Kind: KindCRL, Issuer: showName(list.RawIssuer),
+		Kind: KindCRL, Issuer: showName(list.RawIssuer), IssuerKeyID: fmt.Sprintf("%X", list.AuthorityKeyId),
 		NotBefore: list.ThisUpdate, NotAfter: list.NextUpdate, Signature: list.SignatureAlgorithm.String(),
 	}
 	if list.Number != nil {
@@ -68,12 +67,12 @@ func summarizeCRL(list *x509.RevocationList) *Summary {
 		} else if reason != "" {
 			words = append(words, reason)
 		}
-		for _, extension := range withoutExtensions(entry.Extensions, oidReason) {
+		for _, extension := range unshown(entry.Extensions, reasonExtension(entry.ReasonCode)) {
 			words = append(words, showExtension(extension))
 		}
 		s.Revoked = append(s.Revoked, strings.Join(words, ", "))
 	}
-	s.addExtensions(list.Extensions, oidAuthorityKeyID, oidCRLNumber)
+	s.addExtensions(unshown(list.Extensions, shownCRLExtensions(list)...))
 	return s
 }
 
@@ -97,9 +96,8 @@ func (s *Summary) addKey(algorithm x509.PublicKeyAlgorithm, key crypto.PublicKey
 	s.Key = fmt.Sprintf("%s, SHA-256 %x", kind, sha256.Sum256(encoded))
 }
 
-// addExtensions adds all but those that the summary has already.
-func (s *Summary) addExtensions(extensions []pkix.Extension, shown ...asn1.ObjectIdentifier) {
-	for _, extension := range withoutExtensions(extensions, shown...) {
+func (s *Summary) addExtensions(extensions []pkix.Extension) {
+	for _, extension := range extensions {
 		if extension.Id.Equal(oidAlternativeNames) {
 			s.Names = append(s.Names, printable(showAlternativeNames(extension.Value))...)
 		} else {

@@ -18,8 +18,8 @@ const (
 	KindCRL         Kind = "crl"
 )
 
-// Summary is all that a body says, less its key identifiers. Its strings are
-// safe to print: control characters and direction marks are escaped.
+// Summary is all that a body says. Its strings are safe to print:
+// control characters and direction marks are escaped.
 type Summary struct {
 	Kind      Kind      `json:"kind"`
 	Subject   string    `json:"subject,omitempty"`
@@ -35,10 +35,13 @@ type Summary struct {
 	Key    string `json:"key,omitempty"` // the subject's: its type, and the SHA-256 of its SubjectPublicKeyInfo
 	OwnKey bool   `json:"own_key"`       // whether that is the key that a Request asks to sign
 
+	KeyID       string `json:"key_id,omitempty"` // in hexadecimal, as is the next
+	IssuerKeyID string `json:"issuer_key_id,omitempty"`
+
 	Serial    string   `json:"serial,omitempty"` // in hexadecimal; of a CRL, its number in decimal
 	Revoked   []string `json:"revoked,omitempty"`
 	Locations []string `json:"locations,omitempty"`  // of the issuer's CRL, certificate and OCSP responder
-	Others    []string `json:"extensions,omitempty"` // every other extension
+	Others    []string `json:"extensions,omitempty"` // every extension that the fields above do not give in full
 	Signature string   `json:"signature"`            // its algorithm
 }
 
@@ -87,6 +90,8 @@ func (s Summary) String() string {
 		}
 		row("Serial", s.Serial)
 	}
+	row("Key ID", s.KeyID)
+	row("Issuer ID", s.IssuerKeyID)
 	row("Location", s.Locations...)
 	row("Extension", s.Others...)
 	row("Signature", s.Signature)

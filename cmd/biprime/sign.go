@@ -26,7 +26,8 @@ signature of it as text. All holders must use the same bytes, padding and hash.
 'biprime combine' turns enough partials into the signature. No network is used.
 
 If MESSAGE is a request from 'biprime x509', sign shows what it says, and at a
-terminal asks before it signs that.`,
+terminal asks before it signs that. Any text that holds a request counts as one,
+so a script that signs other people's files should pass --raw.`,
 		Example: "  biprime sign --share share-1 release.tar.gz > partial-1",
 		Args:    oneFile("the message"),
 	}
@@ -56,7 +57,7 @@ func (f *signFlags) prepare(input io.Reader) (answer, error) {
 		tell(f.cmd, "warn", "this is no ordinary file: your signature helps to make it %s", summary.Title())
 		tellSummary(f.cmd, *summary)
 	case could:
-		tell(f.cmd, "warn", "this file is ASN.1 that cannot be shown, and may be the body of an X.509 certificate: your signature would help to issue it")
+		tell(f.cmd, "warn", "this file is ASN.1 that cannot be shown, and may be the body of an X.509 certificate or OCSP response: your signature would help to issue it")
 	}
 	return func(share *threshold.Share) (*threshold.Partial, error) { return share.Sign(m.whole, f.options) }, nil
 }
