@@ -119,7 +119,7 @@ func (f *joinFlags) run(cmd *cobra.Command, args []string) error {
 
 	// With a certificate there, the old share is not needed, and may be gone.
 	if c.From != nil && !p.dir.HasCertificate() {
-		if p.options.Share, err = f.deal.open(c, identity.ID); err != nil {
+		if p.options.Share, err = f.deal.open(c, identity.ID, p.dir); err != nil {
 			return err
 		}
 		if p.options.Share != nil {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/biprime/biprime/cert"
 	"github.com/biprime/biprime/cmd/biprime/internal/display"
+	"github.com/biprime/biprime/cmd/biprime/internal/outdir"
 	"github.com/biprime/biprime/config"
 	"github.com/biprime/biprime/threshold"
 )
@@ -43,9 +44,12 @@ func (f *dealFlags) check(c config.Ceremony) error {
 }
 
 // open returns the share that this node has agreed to deal, or nil if it brings none.
-func (f *dealFlags) open(c config.Ceremony, self peer.ID) (*threshold.Share, error) {
+func (f *dealFlags) open(c config.Ceremony, self peer.ID, dir *outdir.Dir) (*threshold.Share, error) {
 	if !f.cmd.Flags().Changed("share") {
 		return nil, f.checkEmptyHanded(c, self)
+	}
+	if dir.ManagesShare(f.share) {
+		return nil, inputError(f.share, errors.New("the new shares go into this directory, under such names; keep the old one elsewhere, or choose another --out"))
 	}
 	share, err := f.unlock.open(f.share)
 	if err != nil {
@@ -54,6 +58,7 @@ func (f *dealFlags) open(c config.Ceremony, self peer.ID) (*threshold.Share, err
 	if err = share.Check(c.From); err != nil {
 		err = inputError(f.share, fmt.Errorf("cannot be dealt in this resharing: %w", err))
 	} else {
+		f.warnIfPlain(c, self)
 		err = approve(f.cmd, f.yes, describeHandover(c, share), "Hand the key to these parties?", "nothing was dealt")
 	}
 	if err != nil {
@@ -61,6 +66,14 @@ func (f *dealFlags) open(c config.Ceremony, self peer.ID) (*threshold.Share, err
 		return nil, err
 	}
 	return share, nil
+}
+
+// warnIfPlain is for a holder that expects its new share to be locked like the old.
+func (f *dealFlags) warnIfPlain(c config.Ceremony, self peer.ID) {
+	stays := slices.ContainsFunc(c.Parties, func(party config.Party) bool { return party.ID == self })
+	if stays && f.unlock.used && !f.cmd.Flags().Changed("passphrase-file") && !f.cmd.Flags().Changed("recipient") {
+		tell(f.cmd, "warn", "the new share will not be encrypted, unless you give --passphrase-file or --recipient")
+	}
 }
 
 func (f *dealFlags) checkEmptyHanded(c config.Ceremony, self peer.ID) error {
@@ -86,6 +99,14 @@ func describeHandover(c config.Ceremony, share *threshold.Share) []string {
 			status = fmt.Sprintf("holder %d today", i+1)
 		}
 		lines = append(lines, fmt.Sprintf("  %s  %-16s %s", party.ID, status, party.Name))
+	}
+	if c.MinParties < len(c.Parties) {
+		lines = append(lines, fmt.Sprintf("As few as %d of them may end up with a share, if the rest are absent or left out.", c.MinParties))
+	}
+	for i, old := range c.From.Parties {
+		if !slices.ContainsFunc(c.Parties, func(party config.Party) bool { return party.ID == old.ID }) {
+			lines = append(lines, fmt.Sprintf("Holder %d today gets no new share: %s  %s", i+1, old.ID, old.Name))
+		}
 	}
 	if old := c.From.Ceremony.Threshold; c.Threshold < old {
 		lines = append(lines, fmt.Sprintf("This LOWERS the threshold, from %d.", old))

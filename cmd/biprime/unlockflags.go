@@ -17,6 +17,7 @@ type unlockFlags struct {
 	prefix         string
 	passphraseFile string
 	identityFiles  []string
+	used           bool // a share was opened with a passphrase or an identity
 }
 
 // addUnlockFlags starts the flags' names with prefix, which is "old-" for a
@@ -69,6 +70,7 @@ func (u *unlockFlags) parse(path string, data []byte) (*threshold.Share, error) 
 		clear(identity)
 	}
 	share, err := threshold.ParseShare(data, unlock)
+	u.used = asked || len(u.identityFiles) > 0
 	if errors.Is(err, threshold.ErrLocked) && !asked {
 		err = fmt.Errorf("%w (%s)", err, strings.TrimSpace("--"+u.prefix+"identity "+strings.Join(u.identityFiles, ", ")))
 	}

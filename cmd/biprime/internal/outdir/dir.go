@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"sync"
 	"unicode"
@@ -105,6 +106,16 @@ func (d *Dir) VoidShares() (paths []string) {
 
 // SharePath is where a holder's share belongs. Holders count from 1.
 func (d *Dir) SharePath(holder int) string { return d.file(fmt.Sprintf("share-%d", holder)) }
+
+// ManagesShare reports whether path is one of the share-N here, which a ceremony
+// sets aside when it needs the name.
+func (d *Dir) ManagesShare(path string) bool {
+	file, err := os.Stat(path)
+	return err == nil && slices.ContainsFunc(d.names(), func(name string) bool {
+		here, err := os.Stat(d.file(name))
+		return err == nil && shareName.MatchString(name) && os.SameFile(file, here)
+	})
+}
 
 // names lists the directory. It is empty if the directory cannot be read.
 func (d *Dir) names() []string {
