@@ -73,12 +73,17 @@ purpose = %s
 }
 
 func (c Ceremony) writeMinimum(file *bytes.Buffer) {
-	file.WriteString("\n# This many, a majority, may go on if the rest stay away. Left out, all must come.\n")
-	if c.MinParties < c.Size() {
-		writeOptional(file, true, "min_parties", c.MinParties)
-	} else {
-		writeOptional(file, false, "min_parties", c.Size()/2+1)
+	minimum := c.MinParties
+	if minimum == c.Size() {
+		minimum = c.Size()/2 + 1
 	}
+	fmt.Fprintf(file, `
+# This many, a majority, may go on if the rest stay away or cheat. Left out, all must come.
+# A cheater can take one honest party out with it. With %d of %d, the most cheaters
+# that the ceremony outlasts is %d, and the most that cannot learn the factors is %d
+# (for a key, one fewer than the threshold).
+`, minimum, c.Size(), (c.Size()-minimum)/2, minimum-1)
+	writeOptional(file, c.MinParties < c.Size(), "min_parties", minimum)
 }
 
 // writeOptional writes a key that is not set as a commented example.

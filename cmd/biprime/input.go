@@ -10,6 +10,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/biprime/biprime/cert"
+	"github.com/biprime/biprime/evidence"
 	"github.com/biprime/biprime/internal/textfile"
 )
 
@@ -84,6 +85,8 @@ func readVerified(cmd *cobra.Command, path string) (*cert.Certificate, error) {
 	certificate, err := cert.Parse(data)
 	if err == nil {
 		err = certificate.Verify()
+	} else if _, notEvidence := evidence.Parse(data); notEvidence == nil {
+		err = errors.New("it is evidence against a party, and no certificate; check it with: biprime verify --evidence")
 	}
 	return certificate, inputError(path, err)
 }

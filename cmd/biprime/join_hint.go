@@ -14,7 +14,10 @@ func (p *participant) checkCommand() string {
 
 // withHint adds the next step to a ceremony's error.
 func (p *participant) withHint(err error) error {
-	var hint string
+	var hint, proof string
+	if failure, ok := errors.AsType[*ceremony.Error](err); ok && errors.Is(err, ceremony.ErrFault) && len(failure.Evidence) > 0 {
+		proof = p.files.EvidencePath(failure.Evidence[0].Culprit)
+	}
 	switch {
 	case errors.Is(err, ceremony.ErrMissing) && p.options.Ceremony.From != nil:
 		hint = fmt.Sprintf("everyone runs join, and today's holders add --share; see who is in reach with: %s", p.checkCommand())
@@ -30,6 +33,10 @@ func (p *participant) withHint(err error) error {
 		hint = "ask them for the certificate, or hold another under a new --name"
 	case errors.Is(err, ceremony.ErrDuplicate):
 		hint = "stop the other process, or use another --home"
+	case proof != "":
+		hint = "anyone can check that with: " + display.CommandLine("verify", "--evidence", proof)
+	case errors.Is(err, ceremony.ErrDisputed):
+		hint = "one of the two is faulty, or the link between them; hold a ceremony of a new name without both, or with a lower min_parties"
 	case errors.Is(err, ceremony.ErrFault):
 		hint = "keep this message, and do not simply retry with the same parties"
 	case errors.Is(err, ceremony.ErrStalled):

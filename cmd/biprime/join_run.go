@@ -111,6 +111,7 @@ func (p *participant) run(ctx context.Context, show *display.Display, stored *ce
 	}
 	opts.Host, opts.Certificate = host, stored
 	opts.SaveShare, opts.DiscardShare = p.files.SaveShare, p.files.DiscardShare
+	opts.SaveEvidence = p.files.SaveEvidence
 	if stored == nil {
 		opts.SaveCertificate = p.files.SaveCertificate
 	}
@@ -139,18 +140,21 @@ func (p *participant) resultOf(c *cert.Certificate) *ceremony.Result {
 	return &ceremony.Result{Certificate: c, TookPart: p.files.TookPart(c)}
 }
 
-func (p *participant) name() string {
-	parties, self := p.options.Ceremony.Members(), p.self
-	if i := slices.IndexFunc(parties, func(party config.Party) bool { return party.ID == self }); i >= 0 {
+func (p *participant) name() string { return p.nameOf(p.self) }
+
+func (p *participant) nameOf(id peer.ID) string {
+	parties := p.options.Ceremony.Members()
+	if i := slices.IndexFunc(parties, func(party config.Party) bool { return party.ID == id }); i >= 0 {
 		return parties[i].Name
 	}
-	return config.Nickname(self)
+	return config.Nickname(id)
 }
 
 func (p *participant) summarize(result *ceremony.Result) (*display.Summary, error) {
 	s := display.NewSummary(result.Certificate, p.dir.CertificatePath(), p.work.Total)
 	s.TookPart, s.Candidates, s.Restarts = result.TookPart, result.Candidates, result.Restarts
 	s.Earlier = p.earlier
+	s.AddFindings(result.Findings, p.nameOf, p.files.EvidencePath)
 	s.AddCosts(p.name(), result.BytesSent, result.Costs)
 	if !s.TookPart {
 		return s, nil

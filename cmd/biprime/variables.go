@@ -33,7 +33,7 @@ func ownVariable(cmd *cobra.Command, flag string) {
 // hasVariable is false for the flags that replace a command, not configure it:
 // a deployment's BIPRIME_VERSION must not turn every run into --version.
 func hasVariable(flag *pflag.Flag) bool {
-	return flag.Name != "help" && flag.Name != "version"
+	return flag.Name != "help" && flag.Name != "version" && flag.Name != "evidence"
 }
 
 // applyVariables fills in the flags that the command line left out from their

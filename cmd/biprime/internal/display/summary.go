@@ -28,6 +28,9 @@ type Summary struct {
 	Certificate string   `json:"certificate"`
 	Shares      []string `json:"shares,omitempty"`
 
+	Guilty   []guilty  `json:"guilty,omitempty"`
+	Disputes []dispute `json:"disputes,omitempty"`
+
 	Candidates int          `json:"candidates"`
 	Restarts   int          `json:"restarts"`
 	Seconds    float64      `json:"seconds"`
@@ -101,6 +104,7 @@ func (s *Summary) Print(w io.Writer, next ...string) error {
 	if s.Restarts > 0 {
 		row("restarts", "%d", s.Restarts)
 	}
+	s.printFindings(row)
 	if s.Fingerprint != "" {
 		row("roster code", "%s", s.Fingerprint)
 	}

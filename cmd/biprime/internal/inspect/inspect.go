@@ -14,7 +14,8 @@ import (
 )
 
 var (
-	// A journal may hold a certificate, so it is sought first.
+	// Evidence and a journal may hold a certificate, so they are sought first.
+	evidenceFormat    = regexp.MustCompile(`^\{.*"format":"biprime-evidence/`)
 	journalFormat     = regexp.MustCompile(`^\{.*"format":"biprime-journal/`)
 	certificateFormat = regexp.MustCompile(`^\{.*"format":"biprime-certificate/`)
 	ceremonyFormat    = regexp.MustCompile(`(?ms)^\s*version\s*=\s*\d.*^\s*(\[\[parties\]\]|parties\s*=)`)
@@ -40,6 +41,8 @@ func File(file []byte) (*Report, error) {
 	switch {
 	case len(text) == 0:
 		return nil, errors.New("it is empty")
+	case evidenceFormat.Match(text):
+		return ofEvidence(file)
 	case journalFormat.Match(text):
 		return ofJournal(plain)
 	case certificateFormat.Match(text):

@@ -12,7 +12,7 @@ import (
 // Report is what a file is, and the object that --json prints. It has no field
 // that could hold a secret.
 type Report struct {
-	// Kind is certificate, ceremony, identity, journal, share, encrypted, partials,
+	// Kind is certificate, ceremony, evidence, identity, journal, share, encrypted, partials,
 	// request, x509 or public-key.
 	Kind   string `json:"kind"`
 	Title  string `json:"description"`

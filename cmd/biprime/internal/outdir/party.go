@@ -20,12 +20,13 @@ type Party struct {
 	self peer.ID
 	lock threshold.Lock
 
-	saved bool // this process has saved a share, with its lock
+	saved    bool               // this process has saved a share, with its lock
+	evidence map[peer.ID]string // where it has saved the proof against each
 }
 
 // Party returns the files of the party self, whose share lock encrypts.
 func (d *Dir) Party(self peer.ID, lock threshold.Lock) *Party {
-	return &Party{Say: func(string, ...any) {}, dir: d, self: self, lock: lock}
+	return &Party{Say: func(string, ...any) {}, dir: d, self: self, lock: lock, evidence: map[peer.ID]string{}}
 }
 
 // JournalPath is where a party's journal belongs.
