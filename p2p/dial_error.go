@@ -59,7 +59,7 @@ var diagnoses = []diagnosis{
 		func(err error) bool { return isErrno(err, syscall.ECONNREFUSED) },
 		"nobody listens at ADDR: it is not running, or needs --listen with that port",
 	},
-	{isTimeout, "no answer from ADDR: its machine may be off or asleep, or a firewall drops the packets"},
+	{isTimeout, "no answer from ADDR: it is not running, its machine is off or asleep, or a firewall drops the packets"},
 	{
 		func(err error) bool { return isErrno(err, syscall.EHOSTUNREACH) || isErrno(err, syscall.ENETUNREACH) },
 		"no route to ADDR: its machine is off, or on another network",
