@@ -38,6 +38,7 @@ type attempt struct {
 	joined   map[peer.ID]bool // who has been seen to run it
 	halted   time.Time        // when the run or its session failed
 	rivals   []peer.ID        // two whose accounts differ
+	inquired bool             // we have shown its headers
 	exposed  bool             // an equivocation in it has been dealt with
 }
 

@@ -30,7 +30,7 @@ func largestClique(sees map[int][]byte, minimum int) []int {
 	}
 	for _, a := range places {
 		for _, b := range places {
-			if a != b && !(seen[a].has(b) && seen[b].has(a)) {
+			if a != b && (!seen[a].has(b) || !seen[b].has(a)) {
 				search.broken[a].add(b)
 			}
 		}

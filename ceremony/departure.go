@@ -37,19 +37,14 @@ type abandoned struct {
 	complaints []complaint
 }
 
-// inquiry is our wait for the headers of a member whose transcript differed.
-type inquiry struct {
-	with  peer.ID
-	until time.Time
-}
-
 // takeDeparture reports whether the one in a peer's status is sound.
 func (p *party) takeDeparture(o, last *other) bool {
 	d := &o.status.left
 	if d.attempt == (link.AttemptID{}) {
 		return true
 	}
-	if !d.cause.equals(last.status.left.cause) && !d.cause.verifies(p.hello.ceremony) {
+	checked := last.status.left.attempt == d.attempt && d.cause.equals(last.status.left.cause)
+	if !checked && !d.cause.verifies(p.hello.ceremony) {
 		return false
 	}
 	if p.attempt != nil && d.attempt == p.attempt.id && !bytes.Equal(d.headers, last.status.left.headers) {
@@ -81,6 +76,7 @@ func (p *party) desertion(members []peer.ID) complaint {
 			followed = append(followed, cause)
 		case p.statusOf(id) == nil:
 			return p.complain(kindBreak, p.own.attempt, id, "is gone")
+		case p.statusOf(id).attempt == p.own.attempt: // another has passed its word on
 		case p.own.state == stateSigned:
 			return p.complain(kindBreak, p.own.attempt, id, "will not sign")
 		case p.attempt.joined[id]:
@@ -90,8 +86,8 @@ func (p *party) desertion(members []peer.ID) complaint {
 	if len(followed) > 0 {
 		return followed[0]
 	}
-	// It may have changed its proposal just as we started.
-	return p.complain(kindDoubt, p.own.attempt, members[0], "has not joined the attempt")
+	// It may have changed its proposal just as we started, or its status may be late.
+	return p.complain(kindDoubt, p.own.attempt, members[0], "is not with the attempt")
 }
 
 // review takes in why others have left our last attempt, and acts on what has added up.
@@ -108,7 +104,7 @@ func (p *party) review(now time.Time) {
 			last.complaints, p.reviewed = append(last.complaints, c), false
 		}
 		if shown && c.kind == kindInquiry {
-			p.showHeaders()
+			p.joinInquiry()
 		}
 	}
 	p.pursueInquiry(last, now)
@@ -122,32 +118,6 @@ func (p *party) review(now time.Time) {
 		}
 	}
 	p.shunTheUsualCause()
-}
-
-func (p *party) showHeaders() {
-	if p.own.left.headers == nil {
-		p.own.left.headers = p.attempt.session.Headers(maxHeaders(p.opts.Ceremony.Bits, p.size))
-	}
-}
-
-// pursueInquiry disputes the member whose transcript differed from ours, unless its
-// headers show that someone told it other things.
-func (p *party) pursueInquiry(last *abandoned, now time.Time) {
-	with := p.inquiry.with
-	if with == "" {
-		return
-	}
-	o := p.others[with]
-	switch answered := o != nil && o.status.left.attempt == last.id && len(o.status.left.headers) > 0; {
-	case p.attempt.exposed:
-	case !answered && now.Before(p.inquiry.until):
-		return
-	case answered || p.spare() < 2:
-		p.dispute(with, "reports another transcript, and shows no broadcast that explains it")
-	default: // it may have crashed
-		last.complaints, p.reviewed = append(last.complaints, p.complain(kindBreak, last.id, with, "does not answer")), false
-	}
-	p.inquiry = inquiry{}
 }
 
 // breaksWith counts the attempts that broke between id and us.

@@ -17,7 +17,9 @@ import (
 // gather is the step of a waiting party: it proposes what its view implies, and
 // starts when all members propose the same.
 func (p *party) gather(ctx context.Context, now time.Time) error {
-	p.review(now)
+	if p.review(now); p.inquiry.isOpen() {
+		return p.prepare(nil, now) // it may yet prove more than we know
+	}
 	if err := p.obstacle(now); err != nil {
 		return err
 	}
@@ -30,7 +32,7 @@ func (p *party) gather(ctx context.Context, now time.Time) error {
 	roster := p.chooseRoster(now)
 	hasRoster := roster != nil
 	if !p.begun(p.roster) {
-		if !slices.Contains(roster, p.self) || now.Before(p.backoff.until) || p.inquiry.with != "" || !p.journal.isFree() {
+		if !slices.Contains(roster, p.self) || now.Before(p.backoff.until) || !p.journal.isFree() {
 			roster = nil
 		}
 		if err := p.prepare(p.cast(roster), now); err != nil {

@@ -254,7 +254,7 @@ func (p *process) findings() ceremony.Findings {
 }
 
 // convicts checks that p ends with evidence against one party, which holds as a file.
-func (p *process) convicts(kind evidence.Kind, culprit ceremony.Options) *evidence.Evidence {
+func (p *process) convicts(kind evidence.Kind, culprit ceremony.Options) {
 	p.t.Helper()
 	found := p.findings().Evidence
 	if len(found) != 1 {
@@ -264,7 +264,6 @@ func (p *process) convicts(kind evidence.Kind, culprit ceremony.Options) *eviden
 	if verdict, err := e.Verify(); err != nil || e.Kind != kind || e.Culprit != culprit.Host.ID() || verdict.Ceremony != culprit.Ceremony.Hash() {
 		p.t.Errorf("has evidence of %s against %s: %+v, %v", e.Kind, e.Culprit, verdict, err)
 	}
-	return e
 }
 
 // gate holds a party at a point until the test opens it.

@@ -18,6 +18,7 @@ import (
 	"github.com/biprime/biprime/ceremony/internal/simulated"
 	"github.com/biprime/biprime/cert"
 	"github.com/biprime/biprime/config"
+	"github.com/biprime/biprime/internal/statement"
 	"github.com/biprime/biprime/threshold"
 )
 
@@ -100,6 +101,23 @@ func TestVersion1JournalsResume(t *testing.T) {
 	}
 	if digest := fmt.Sprintf("%x", c.Digest()); c.Version() != 1 || digest != "85d5ba65da61728fa1b6d2dc61633d5d075e71df10c45357152e07d8193cfa17" {
 		t.Errorf("the certificate has version %d and the digest %s", c.Version(), digest)
+	}
+}
+
+// north has been freed from one signature, and has given another. south has given none.
+func TestVersion2JournalsResume(t *testing.T) {
+	t.Parallel()
+	group := sampleGroup(t)
+	each(group, func(o *ceremony.Options) {
+		sample := strings.Replace(filepath.Base(o.Journal), "-1-", "-2-", 1)
+		if err := os.WriteFile(o.Journal, must(os.ReadFile(filepath.Join("testdata", sample))), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		o.SaveShare = func(*threshold.Share) error { return nil }
+	})
+	attempt, _ := statement.ParseAttempt(finish(t, startAll(t, group)...).Attempt)
+	if north := attempt.Seats[attempt.Place(group[0].Host.ID())]; len(north.Citations) != 2 {
+		t.Errorf("north cites %+v", north.Citations)
 	}
 }
 

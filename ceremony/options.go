@@ -50,7 +50,7 @@ type Options struct {
 	Linger time.Duration
 
 	// Journal is a file that remembers this party's signature across a crash.
-	// It holds no secret. Run creates it at the start, or resumes from it, and
+	// It holds no secret, and its directory must exist. Run creates it at the start, or resumes from it, and
 	// removes it once it has passed the certificate on. A Run that fails, or is
 	// cancelled before the other signers have the certificate, leaves it for the
 	// next, unless it made it and began no attempt. Without it, a party that is

@@ -1,7 +1,6 @@
 package ceremony
 
 import (
-	"cmp"
 	"encoding/base32"
 	"fmt"
 	"reflect"
@@ -74,7 +73,10 @@ func fingerprint(ceremony [32]byte, roster []peer.ID) string {
 }
 
 func (p *party) name(id peer.ID) string {
-	return cmp.Or(p.member(id).Name, config.Nickname(id))
+	if name := p.member(id).Name; name != "" {
+		return name
+	}
+	return config.Nickname(id)
 }
 
 // member returns the zero Party for one that the ceremony does not list.

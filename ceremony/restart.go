@@ -54,14 +54,14 @@ func (p *party) leave(cause complaint) error {
 	p.shunSuspects()
 	p.own.left = departure{attempt: p.own.attempt, cause: cause}
 	p.abandoned, p.reviewed = append(p.abandoned, abandoned{p.own.attempt, []complaint{cause}}), false
-	if cause.kind == kindInquiry && p.attempt != nil {
-		p.showHeaders()
+	if cause.kind == kindInquiry {
+		p.joinInquiry()
 	}
 	p.own.attempt, p.roster, p.session = link.AttemptID{}, nil, nil
 	p.own.stance.Ticket, p.own.signatures, p.draft = newNonce(), nil, nil
 	p.phase, p.result = PhaseGathering, Result{Restarts: p.result.Restarts + 1}
 	p.enter(stateWaiting)
-	if err := p.verdict(); err != nil {
+	if err := p.verdict(); err != nil && !p.inquiry.isOpen() {
 		return err
 	}
 	first, spare := firstPause, max(0, len(p.expected())-p.minimum)

@@ -60,9 +60,9 @@ func (p *party) watchGathering(hasRoster bool, now time.Time) (overdue bool) {
 			p.shun(id, "it keeps coming and going, or changing its mind")
 		}
 	}
-	if hasRoster || !impatient {
+	if hasRoster {
 		g.hopeless = now
-	} else if now.Sub(g.hopeless) >= 3*p.silence() {
+	} else if min(now.Sub(g.hopeless), now.Sub(p.majority)) >= 3*p.silence() {
 		p.shunned, g.changes = nil, map[peer.ID]int{}
 	}
 	if impatient && now.Sub(p.impatient) >= p.silence()/6 {

@@ -127,19 +127,20 @@ func (p *party) watchStall(now time.Time) error {
 	waits := a.waits.earliest()
 	enough := int64(slowestRate * min(p.timeout, shortestDeadline).Seconds())
 	passed := s.look(waits, a.session.Activity(), enough, 4*p.tick(), now)
-	p.tellWait(now)
+	deadline := p.deadline()
+	p.tellWait(min(deadline, p.timeout)/4, now)
 	if s.quiet >= p.silence()/2 && s.wait != (wait{}) {
 		s.earliest[p.earliestWait()] += passed
 	}
 	for _, w := range waits {
 		if theirs := p.waitOf(int(w.place)); theirs.step != 0 && theirs.step < w.step {
 			delete(s.unexcused, w.place)
-		} else if s.unexcused[w.place] += passed; s.unexcused[w.place] < p.deadline() {
+		} else if s.unexcused[w.place] += passed; s.unexcused[w.place] < deadline {
 			continue
 		} else if p.overloaded() {
 			clear(s.unexcused)
 		} else {
-			about := fmt.Sprintf("kept it waiting for %s, and named no earlier wait of its own", p.deadline().Round(time.Second))
+			about := fmt.Sprintf("kept it waiting for %s, and named no earlier wait of its own", deadline.Round(time.Second))
 			return p.leave(p.dispute(a.roster[w.place], about))
 		}
 	}
@@ -154,20 +155,20 @@ func (p *party) watchStall(now time.Time) error {
 }
 
 // tellWait shows our earliest wait if it is long, or another party's is later.
-func (p *party) tellWait(now time.Time) {
+func (p *party) tellWait(long time.Duration, now time.Time) {
 	s := &p.attempt.still
 	if now.Sub(s.told) < p.silence()/6 {
 		return
 	}
 	s.told, p.own.stance.wait = now, wait{}
-	wanted := s.quiet >= p.silence()/3
+	wanted := s.quiet >= long
 	for place := range p.roster {
 		wanted = wanted || p.waitOf(place).step > s.wait.step
 	}
 	if wanted {
 		p.own.stance.wait = s.wait
 	}
-	if s.quiet >= p.silence() {
+	if s.quiet >= 2*long {
 		p.relayStances(p.roster, now)
 	} else {
 		p.own.relayed = nil

@@ -53,7 +53,7 @@ func maxStatus(bits, parties int) int {
 }
 
 func (s *status) marshal() []byte {
-	b := cryptobyte.NewBuilder(nil)
+	b := cryptobyte.NewBuilder(make([]byte, 0, 1<<10))
 	b.AddUint8(uint8(s.state))
 	b.AddBytes(s.attempt[:])
 	s.stance.append(b)

@@ -83,7 +83,7 @@ func (p *party) judge(ctx context.Context) error {
 	case isFault:
 		return &Error{Kind: ErrFault, Detail: "it cannot be known which: " + textfile.Printable(fault.Reason)}
 	case hasDiverged:
-		p.inquiry = inquiry{with: p.roster[diverged.Party], until: time.Now().Add(p.silence())}
+		p.inquiry.with = p.roster[diverged.Party]
 		return p.leave(p.complain(kindInquiry, a.id, p.inquiry.with, "reports another transcript"))
 	case errors.Is(runErr, mpc.ErrStartOver):
 		return p.leave(p.complain(kindDoubt, a.id, p.self, "found that "+runErr.Error()))

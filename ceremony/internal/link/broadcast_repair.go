@@ -70,11 +70,13 @@ func (s *Session) hand(m *member, lane int, sequence uint32) {
 	}
 }
 
+// writeRepairs, like readRepairs, outlasts another member's broken stream. Our run may
+// have ended well before that, and m may still need our last broadcast.
 func (s *Session) writeRepairs(m *member, stream network.Stream) {
 	for {
 		var r repair
 		select {
-		case <-s.Done():
+		case <-s.closed:
 			return
 		case r = <-m.repairs:
 		case r = <-m.echo:
@@ -96,15 +98,17 @@ func (s *Session) writeRepairs(m *member, stream network.Stream) {
 // what notices a lost connection at once.
 func (s *Session) readRepairs(m *member, stream network.Stream) {
 	reader := bufio.NewReaderSize(heardReader{stream, m}, 512)
-	for s.ctx.Err() == nil {
+	for {
 		kind, payload, err := wire.ReadFrame(reader, maxChunkSize)
 		if err == nil {
 			err = s.serveRepair(m, kind, payload)
 		}
 		if errors.Is(err, wire.ErrBadFrame) || errors.Is(err, errBadSignature) {
 			s.convict(m, err)
+			return
 		} else if err != nil {
 			s.lose(m, err)
+			return
 		}
 	}
 }

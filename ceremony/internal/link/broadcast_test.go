@@ -40,6 +40,20 @@ func TestBroadcastSurvivesLoss(t *testing.T) {
 	}
 }
 
+// A party whose run has ended must not strand one member because it has lost another.
+func TestRepairsOutlastAnotherMembersStream(t *testing.T) {
+	t.Parallel()
+	sessions := newSessions(t, 3)
+	runRounds(t, sessions, 1)
+	if _, _, err := sessions[0].keep(0, []byte("last")); err != nil { // and no gossip brings it
+		t.Fatal(err)
+	}
+	sessions[0].lose(sessions[0].members[2], errors.New("reset"))
+	if message, err := sessions[1].Receive(bounded(t), 0, 0); string(message) != "last" {
+		t.Errorf("got %q, %v", message, err)
+	}
+}
+
 // With asking put off for good, our own pubsub must deliver everything, and once.
 func TestOwnGossipLosesNothing(t *testing.T) {
 	t.Parallel()

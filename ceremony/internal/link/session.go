@@ -52,6 +52,7 @@ type Session struct {
 
 	ctx     context.Context
 	cancel  context.CancelCauseFunc
+	closed  chan struct{}
 	workers sync.WaitGroup
 
 	mu    sync.Mutex // guards proof and the members' streams, and orders workers.Go before Wait
@@ -105,7 +106,7 @@ func (t *Transport) Prepare(attempt AttemptID, roster []peer.ID) (*Session, erro
 	s := &Session{
 		transport: t, attempt: attempt, self: slices.Index(roster, t.host.ID()),
 		members: make([]*member, len(roster)), byID: map[peer.ID]*member{},
-		outboxes: make([]outbox, t.opts.Lanes), began: time.Now(),
+		outboxes: make([]outbox, t.opts.Lanes), began: time.Now(), closed: make(chan struct{}),
 	}
 	if s.self < 0 || len(roster) > 256 || !slices.IsSorted(roster) {
 		return nil, errors.New("a roster is sorted, has at most 256 parties and includes this node")
@@ -170,6 +171,11 @@ func (s *Session) Close() {
 	s.transport.session.CompareAndSwap(s, nil)
 	s.mu.Lock()
 	s.cancel(errSessionClosed)
+	select {
+	case <-s.closed:
+	default:
+		close(s.closed)
+	}
 	var streams []network.Stream
 	for _, m := range s.byID {
 		for lane := range m.streams {

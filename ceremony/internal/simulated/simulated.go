@@ -29,7 +29,7 @@ var simulations sync.Map
 func Run(t *testing.T, test func(*testing.T)) {
 	t.Parallel()
 	synctest.Test(t, func(t *testing.T) {
-		simulations.Store(t, &pipes{listeners: map[string]*pipeListener{}})
+		simulations.Store(t, &pipes{ended: t.Context().Done(), listeners: map[string]*pipeListener{}})
 		t.Cleanup(func() {
 			simulations.Delete(t)
 			time.Sleep(time.Hour) // the clock stops with the test, and libp2p has sleepers
@@ -44,8 +44,8 @@ func Transport(t testing.TB) libp2p.Option {
 	if !ok {
 		return libp2p.Transport(tcp.NewTCPTransport, tcp.DisableReuseport())
 	}
-	return libp2p.Transport(func(u transport.Upgrader) *pipeTransport {
-		return &pipeTransport{pipes: simulation.(*pipes), upgrader: u}
+	return libp2p.Transport(func(u transport.Upgrader, id peer.ID) *pipeTransport {
+		return &pipeTransport{pipes: simulation.(*pipes), upgrader: u, id: id}
 	})
 }
 
@@ -54,11 +54,14 @@ type pipes struct {
 	mu        sync.Mutex
 	listeners map[string]*pipeListener
 	rate      int // in bytes a second; 0 for no limit
+	delay     func(from, to peer.ID) time.Duration
+	ended     <-chan struct{}
 }
 
 type pipeTransport struct {
 	*pipes
 	upgrader transport.Upgrader
+	id       peer.ID
 	own      multiaddr.Multiaddr // from which it dials
 }
 
@@ -78,12 +81,12 @@ func (p *pipeTransport) Listen(at multiaddr.Multiaddr) (transport.Listener, erro
 
 func (p *pipeTransport) Dial(ctx context.Context, address multiaddr.Multiaddr, id peer.ID) (transport.CapableConn, error) {
 	p.mu.Lock()
-	l, own, rate := p.listeners[address.String()], p.own, p.rate
+	l, own, out, in := p.listeners[address.String()], p.own, p.carrier(p.id, id), p.carrier(id, p.id)
 	p.mu.Unlock()
 	if own == nil {
 		own = address
 	}
-	near, far := bufferedPipe(rate)
+	near, far := bufferedPipe(out, in)
 	select {
 	case l.conns <- pipeConn{far, own}:
 		return p.upgrader.Upgrade(ctx, p, pipeConn{near, address}, network.DirOutbound, id, &network.NullScope{})
@@ -94,20 +97,27 @@ func (p *pipeTransport) Dial(ctx context.Context, address multiaddr.Multiaddr, i
 }
 
 // bufferedPipe lets both ends write first, as a handshake does.
-func bufferedPipe(rate int) (near, far net.Conn) {
+func bufferedPipe(out, in func(io.Writer, io.Reader)) (near, far net.Conn) {
 	near, a := net.Pipe()
 	far, b := net.Pipe()
-	carry := func(to, from net.Conn) {
-		if rate > 0 {
-			trickle(to, from, rate)
-		} else {
-			_, _ = io.Copy(to, from)
-		}
-		_ = to.Close()
-	}
-	go carry(a, b)
-	go carry(b, a)
+	go func() { in(a, b); _ = a.Close() }()
+	go func() { out(b, a); _ = b.Close() }()
 	return near, far
+}
+
+// carrier returns what copies one direction of a connection. The caller holds p.mu.
+func (p *pipes) carrier(from, to peer.ID) func(io.Writer, io.Reader) {
+	rate, delay := p.rate, p.delay
+	return func(w io.Writer, r io.Reader) {
+		switch {
+		case rate > 0:
+			trickle(w, r, rate)
+		case delay != nil:
+			holdBack(w, r, func() time.Duration { return delay(from, to) }, p.ended)
+		default:
+			_, _ = io.Copy(w, r)
+		}
+	}
 }
 
 type pipeConn struct {
