@@ -32,6 +32,7 @@ type backoff struct {
 	searches int           // abandoned, in all
 	next     time.Duration // the pause after the next attempt that breaks early
 	paused   time.Duration // since a candidate was last tried
+	spent    time.Duration // in attempts, since then
 	until    time.Time
 }
 
@@ -41,7 +42,9 @@ func (b *backoff) note(a *attempt, first, longest time.Duration, now time.Time) 
 		b.searches++
 	}
 	if a == nil || a.progress.Candidates > 0 {
-		b.next, b.paused = 0, 0
+		b.next, b.paused, b.spent = 0, 0, 0
+	} else {
+		b.spent += now.Sub(a.began)
 	}
 	b.until, b.paused = now.Add(b.next), b.paused+b.next
 	b.next = min(max(2*b.next, first), longest)
@@ -69,7 +72,8 @@ func (p *party) leave(cause complaint) error {
 		first = longestPause
 	}
 	p.backoff.note(p.attempt, first, min(longestPause, p.timeout/10), p.since)
-	if p.backoff.searches > maxRestarts+(partyAllowance+2)*spare || p.backoff.paused >= p.timeout {
+	b, most := &p.backoff, maxRestarts+(partyAllowance+2)*spare
+	if b.searches > most || b.paused >= p.timeout || p.result.Restarts > most && b.paused+b.spent >= p.timeout {
 		return p.tooManyRestarts(cause)
 	}
 	p.report("starting again: " + p.quote(cause))
