@@ -26,6 +26,10 @@ const patience = 4 * time.Minute
 var buildDir string
 
 func TestMain(m *testing.M) {
+	if len(os.Args) == 3 && os.Args[1] == spoilCommand {
+		fmt.Fprintln(os.Stderr, spoil(os.Args[2]))
+		return
+	}
 	var err error
 	if buildDir, err = os.MkdirTemp("", "biprime-e2e"); err != nil {
 		fmt.Fprintln(os.Stderr, err)
