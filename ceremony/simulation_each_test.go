@@ -13,9 +13,9 @@ import (
 
 var everyFault = flag.Bool("every-fault", false, "run TestEachFault for all faults, and not only a few")
 
-// planOf returns a plan for five parties, of which three are enough, in which node-b is faulty.
-func planOf(fault string, threshold int) plan {
-	p := plan{parties: 5, minimum: 3, threshold: threshold, deaf: make([]bool, 5)}
+// planOf returns a plan for a key among five parties, of which three are enough, in which node-b is faulty.
+func planOf(fault string) plan {
+	p := plan{parties: 5, minimum: 3, threshold: 3, deaf: make([]bool, 5)}
 	p.latency = slices.Repeat([][]time.Duration{slices.Repeat([]time.Duration{5 * time.Millisecond}, 5)}, 5)
 	p.faults = []incident{{name: fault, party: 1, victim: 3, phase: ceremony.PhaseSearch, number: 1}}
 	return p
@@ -84,7 +84,7 @@ func TestEachFault(t *testing.T) {
 		}
 		t.Run(fault, func(t *testing.T) {
 			simulated.Run(t, func(t *testing.T) {
-				w := simulate(t, planOf(fault, 0), false)
+				w := simulate(t, planOf(fault), false)
 				history := slices.DeleteFunc(slices.Clone(w.history), func(line string) bool { return strings.Fields(line)[1] == "node-b" })
 				if text := strings.Join(history, "\n"); !strings.Contains(text, effect) {
 					t.Errorf("no honest party says %q:\n%s", effect, text)
