@@ -113,7 +113,7 @@ func (p *party) review(now time.Time) {
 	}
 	p.reviewed = true
 	for _, id := range p.eligible() {
-		if breaks := p.breaksWith(id); breaks > linkAllowance && p.spare() >= 2 && !p.findings.excludes(p.self) {
+		if breaks := p.breaksWith(id); breaks > linkAllowance && !p.findings.excludes(p.self) && p.enough(without(p.eligible(), []peer.ID{p.self, id})) {
 			p.dispute(id, fmt.Sprintf("broke off %d attempts", breaks))
 		}
 	}

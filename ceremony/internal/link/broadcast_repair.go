@@ -76,7 +76,7 @@ func (s *Session) writeRepairs(m *member, stream network.Stream) {
 	for {
 		var r repair
 		select {
-		case <-s.closed:
+		case <-s.open.Done():
 			return
 		case r = <-m.repairs:
 		case r = <-m.echo:

@@ -54,6 +54,27 @@ func TestRepairsOutlastAnotherMembersStream(t *testing.T) {
 	}
 }
 
+func TestBrokenSessionStillTakesStreams(t *testing.T) {
+	t.Parallel()
+	sessions := newSessions(t, 3)
+	runRounds(t, sessions, 1)
+	var roster []peer.ID
+	for _, s := range sessions {
+		roster = append(roster, s.transport.host.ID())
+	}
+	for i, s := range sessions {
+		sessions[i] = orPanic(s.transport.Prepare(AttemptID{2}, roster))
+	}
+	broken := sessions[1]
+	broken.lose(broken.members[2], errors.New("reset"))
+	sessions[0].Start()
+	select {
+	case <-broken.members[0].streams[0].ready:
+	case <-sessions[0].Done():
+		t.Errorf("the first member gets %v", sessions[0].Err())
+	}
+}
+
 // With asking put off for good, our own pubsub must deliver everything, and once.
 func TestOwnGossipLosesNothing(t *testing.T) {
 	t.Parallel()

@@ -50,9 +50,12 @@ type Session struct {
 	lag       atomic.Int64 // of the scheduler, as a time.Duration
 	began     time.Time
 
-	ctx     context.Context
-	cancel  context.CancelCauseFunc
-	closed  chan struct{}
+	ctx    context.Context
+	cancel context.CancelCauseFunc
+	// open outlasts ctx, until Close. One member's broken stream must break no other's,
+	// or that member would take us for the cause.
+	open    context.Context
+	shut    context.CancelFunc
 	workers sync.WaitGroup
 
 	mu    sync.Mutex // guards proof and the members' streams, and orders workers.Go before Wait
@@ -106,7 +109,7 @@ func (t *Transport) Prepare(attempt AttemptID, roster []peer.ID) (*Session, erro
 	s := &Session{
 		transport: t, attempt: attempt, self: slices.Index(roster, t.host.ID()),
 		members: make([]*member, len(roster)), byID: map[peer.ID]*member{},
-		outboxes: make([]outbox, t.opts.Lanes), began: time.Now(), closed: make(chan struct{}),
+		outboxes: make([]outbox, t.opts.Lanes), began: time.Now(),
 	}
 	if s.self < 0 || len(roster) > 256 || !slices.IsSorted(roster) {
 		return nil, errors.New("a roster is sorted, has at most 256 parties and includes this node")
@@ -122,7 +125,8 @@ func (t *Transport) Prepare(attempt AttemptID, roster []peer.ID) (*Session, erro
 		}
 		s.members[index], s.byID[id] = m, m
 	}
-	s.ctx, s.cancel = context.WithCancelCause(t.ctx)
+	s.open, s.shut = context.WithCancel(t.ctx)
+	s.ctx, s.cancel = context.WithCancelCause(s.open)
 	if last := t.session.Swap(s); last != nil {
 		last.Close()
 	}
@@ -171,11 +175,7 @@ func (s *Session) Close() {
 	s.transport.session.CompareAndSwap(s, nil)
 	s.mu.Lock()
 	s.cancel(errSessionClosed)
-	select {
-	case <-s.closed:
-	default:
-		close(s.closed)
-	}
+	s.shut()
 	var streams []network.Stream
 	for _, m := range s.byID {
 		for lane := range m.streams {

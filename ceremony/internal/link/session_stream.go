@@ -9,7 +9,7 @@ import (
 // openStreams opens all of our streams to m, the one for repairs first. None
 // waits for an answer, so this takes no round trip.
 func (s *Session) openStreams(m *member) {
-	ctx, cancel := context.WithTimeout(network.WithNoDial(s.ctx, "the lobby dials"), openingLimit)
+	ctx, cancel := context.WithTimeout(network.WithNoDial(s.open, "the lobby dials"), openingLimit)
 	defer cancel()
 	for i := range m.streams {
 		lane := (i + len(m.streams) - 1) % len(m.streams)
@@ -33,7 +33,7 @@ func (s *Session) adopt(m *member, lane int, stream network.Stream) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	slot := &m.streams[lane]
-	if s.ctx.Err() != nil || slot.stream != nil {
+	if s.open.Err() != nil || slot.stream != nil {
 		return false
 	}
 	slot.stream = stream

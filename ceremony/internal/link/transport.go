@@ -125,7 +125,7 @@ func (t *Transport) accept(s *Session, stream network.Stream) bool {
 	if int(m.opening.Add(1)) > 2*len(m.streams) {
 		return false
 	}
-	stop := context.AfterFunc(s.ctx, func() { _ = stream.Reset() })
+	stop := context.AfterFunc(s.open, func() { _ = stream.Reset() })
 	defer stop()
 	var header [openingSize]byte
 	_ = stream.SetReadDeadline(time.Now().Add(openingLimit))
