@@ -25,10 +25,11 @@ type attempt struct {
 	keys   []crypto.PubKey
 	terms  *cert.Certificate // of a resharing
 
-	began   time.Time
-	session *link.Session
-	cancel  context.CancelFunc
-	events  chan event // closed when the run has returned
+	disputes []complaint // as they were at its start
+	began    time.Time
+	session  *link.Session
+	cancel   context.CancelFunc
+	events   chan event // closed when the run has returned
 
 	progress mpc.Progress
 	pace     pace
@@ -65,7 +66,7 @@ func (p *party) start(ctx context.Context) {
 	agreed, _ := statement.ParseAttempt(p.proposal)
 	a := &attempt{
 		id: p.own.attempt, record: p.proposal, seats: agreed.Seats, roster: p.roster, terms: p.terms, session: p.session,
-		began: time.Now(), cancel: cancel, events: make(chan event), still: standstill{looked: time.Now()}, joined: map[peer.ID]bool{},
+		disputes: p.findings.disputes, began: time.Now(), cancel: cancel, events: make(chan event), still: standstill{looked: time.Now()}, joined: map[peer.ID]bool{},
 	}
 	for _, id := range a.roster {
 		a.keys = append(a.keys, p.opts.Host.Peerstore().PubKey(id))

@@ -41,6 +41,9 @@ func (p *party) collect(now time.Time) error {
 		if err := p.forgetDraft(d); err != nil {
 			return err
 		}
+		if disowner := p.roster[d.Place]; !p.journal.hasRoomFor(d) && disowner != p.self {
+			return p.leave(p.dispute(disowner, "has disowned a draft, and a certificate has no room to cite another"))
+		}
 		return p.leave(p.desertion([]peer.ID{p.roster[d.Place]}))
 	}
 	if p.rumour != nil {

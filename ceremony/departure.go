@@ -50,6 +50,7 @@ func (p *party) takeDeparture(o, last *other) bool {
 	if p.attempt != nil && d.attempt == p.attempt.id && !bytes.Equal(d.headers, last.status.left.headers) {
 		p.attempt.session.Examine(d.headers)
 	}
+	p.noteFalseStart(d)
 	return p.takeDisputes([]complaint{d.cause})
 }
 

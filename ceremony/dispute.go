@@ -37,6 +37,10 @@ func (p *party) takeDisputes(disputes []complaint) bool {
 		return true
 	}
 	merged := p.findings.merged(disputes)
+	if a := p.attempt; a != nil { // so that an outsider's late dispute cannot hide one among members
+		within := slices.DeleteFunc(disputes, func(d complaint) bool { return !d.within(a.roster) })
+		merged = (&findings{p.findings.guilty, merged}).merged(append(within, a.disputes...))
+	}
 	var fresh []complaint
 	for _, d := range merged {
 		if !slices.ContainsFunc(p.findings.disputes, d.equals) {
@@ -68,14 +72,14 @@ func (p *party) quoteDispute(d complaint) string {
 // noteFinding starts afresh on what was put down to others, for want of a finding.
 func (p *party) noteFinding(notice string) {
 	p.pin(p.answerable())
-	p.shunned, p.gathering.dissenting = nil, nil
+	p.shunned, p.gathering.proposal.by = nil, nil
 	p.report(notice)
 }
 
 // verdict returns an error once the findings leave too few to go on. It names as the
 // cause only the guilty, and a party whose own message showed us its fault.
 func (p *party) verdict() error {
-	if len(p.eligible()) == len(p.expected()) || p.enough(p.eligible()) {
+	if len(p.eligible()) == len(p.expected()) || p.couldGoOn(p.eligible()) {
 		return nil
 	}
 	err := &Error{Kind: ErrDisputed}

@@ -36,7 +36,7 @@ func (p *party) noteRumour() {
 		}
 	}
 	slices.Sort(failed)
-	if i := slices.IndexFunc(failed, p.dependsOn); i >= 0 && !p.enough(without(p.eligible(), failed)) {
+	if i := slices.IndexFunc(failed, p.dependsOn); i >= 0 && !p.couldGoOn(without(p.eligible(), failed)) {
 		p.rumour = &rumour{from: failed[i], reason: p.others[failed[i]].status.reason, heard: time.Now()}
 	}
 }

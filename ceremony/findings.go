@@ -62,5 +62,10 @@ func (v *view) eligible() []peer.ID {
 	return slices.DeleteFunc(slices.Clone(v.expected()), v.findings.excludes)
 }
 
+// couldGoOn is enough, unless those parties are all here and lack the shares to reshare.
+func (v *view) couldGoOn(ids []peer.ID) bool {
+	return v.enough(ids) && (slices.ContainsFunc(ids, func(id peer.ID) bool { return v.statusOf(id) == nil }) || v.cast(ids) != nil)
+}
+
 // spare returns how many more parties the ceremony can do without.
 func (v *view) spare() int { return len(v.eligible()) - v.minimum }

@@ -155,3 +155,18 @@ func TestLatestStanceCountsHoweverItCame(t *testing.T) {
 		t.Error("b can speak for another")
 	}
 }
+
+// e is out, and swaps its dispute for one with a. Then f cheats a.
+func TestOutsiderCannotHideADisputeAmongMembers(t *testing.T) {
+	parties := newParties(t, 7, 4)
+	p, outsider := parties[1], parties[4]
+	outsider.dispute(parties[6].self, "cheats")
+	tell(outsider, p)
+	p.attempt = &attempt{roster: p.eligible(), disputes: p.findings.disputes}
+	outsider.dispute(parties[0].self, "cheats")
+	tell(outsider, p)
+	parties[0].dispute(parties[5].self, "cheats")
+	if tell(parties[0], p); len(p.findings.disputes) != 2 {
+		t.Errorf("disputes %+v", p.findings.disputes)
+	}
+}

@@ -53,10 +53,10 @@ func (p *party) prepare(roster []peer.ID, now time.Time) error {
 	if id == p.own.attempt {
 		return nil
 	}
-	if p.session != nil {
+	if p.noteWithdrawal(); p.session != nil {
 		p.session.Close()
 	}
-	p.own.attempt, p.proposal, p.roster, p.session, p.gathering.proposed = link.AttemptID{}, nil, nil, nil, now
+	p.own.attempt, p.proposal, p.roster, p.session, p.gathering.proposal = link.AttemptID{}, nil, nil, nil, dissent{since: now, looked: now}
 	if proposal == nil {
 		return nil
 	}

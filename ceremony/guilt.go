@@ -39,6 +39,9 @@ func (p *party) convict(e *evidence.Evidence) error {
 	if encoded, err := e.Marshal(); err == nil && len(encoded) <= p.proofRoom() {
 		g.encoded = encoded
 		p.findings.convict(e.Culprit)
+		if p.attempt != nil {
+			p.findings.disputes = p.findings.merged(p.attempt.disputes)
+		}
 	}
 	if i := slices.IndexFunc(p.convictions, func(g conviction) bool { return g.evidence.Culprit == e.Culprit }); i >= 0 {
 		p.convictions[i] = g

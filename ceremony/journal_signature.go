@@ -50,6 +50,11 @@ func (j *journal) isFree() bool {
 		!slices.ContainsFunc(j.citations, func(d statement.Disowning) bool { return len(d.Signature) == 0 })
 }
 
+// hasRoomFor reports whether a seat could cite one more disowning of that size.
+func (j *journal) hasRoomFor(d statement.Disowning) bool {
+	return len(j.Citations)+len(statement.MarshalCitations([]statement.Disowning{d})) <= statement.MaxCitations
+}
+
 // seats returns those of the attempt that we have signed. A draft of version 1 does
 // not name its attempt, whose tickets no process holds any more.
 func (j *journal) seats() []statement.Seat {

@@ -147,6 +147,12 @@ var statusLies = map[string]func(l *Liar, to peer.ID, s *status){
 		l.restate(&s.stance)
 		l.keepQuiet(s)
 	},
+	"names another wait to each": func(l *Liar, to peer.ID, s *status) {
+		l.keepQuiet(s)
+		s.stance.wait = wait{1, uint8((slices.Index(l.p.listed, to) + 2) % len(l.p.listed))}
+		l.serial = max(l.serial, uint64(time.Now().UnixNano()))
+		l.reseal(&s.stance)
+	},
 	"keeps quiet": func(l *Liar, _ peer.ID, s *status) { l.keepQuiet(s) },
 	"withholds its signature": func(l *Liar, _ peer.ID, s *status) {
 		if !l.since.IsZero() {

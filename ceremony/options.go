@@ -55,8 +55,9 @@ type Options struct {
 	// cancelled before the other signers have the certificate, leaves it for the
 	// next, unless it made it and began no attempt. Without it, a party that is
 	// restarted while the signatures are being exchanged may sign a second
-	// certificate, or leave the other signers waiting. Never restore an older copy:
-	// the party might then deny a signature, which is evidence against it. While Run
+	// certificate, or leave the other signers waiting. With MinParties, that is evidence
+	// against it. Never restore an older copy:
+	// the party might then deny a signature. While Run
 	// lasts it holds a lock on Journal + ".lock".
 	Journal string
 	// Certificate, if set, is the one that an earlier Run saved before it was

@@ -42,6 +42,8 @@ type party struct {
 	witnessed   []complaint // our disputes over faults that we saw for ourselves
 	abandoned   []abandoned
 	reviewed    bool // nothing has been added to those since review
+	withdrawals []withdrawal
+	falseStarts map[peer.ID]int
 	inquiry     inquiry
 	gathering   gathering
 
@@ -71,7 +73,7 @@ func newParty(opts Options, journal *journal) *party {
 			timeout: opts.Timeout, patience: opts.Patience, started: now, since: now, quorumSince: now,
 		},
 		opts: opts, key: opts.Host.Peerstore().PrivKey(self), journal: journal, gathering: gathering{changes: map[peer.ID]int{}},
-		holders: map[peer.ID]bool{}, phase: PhaseGathering, hopeful: now,
+		falseStarts: map[peer.ID]int{}, holders: map[peer.ID]bool{}, phase: PhaseGathering, hopeful: now,
 	}
 }
 

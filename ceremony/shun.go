@@ -16,10 +16,17 @@ import (
 
 // gathering is what a waiting party has seen of the others since it began to wait.
 type gathering struct {
-	changes    map[peer.ID]int
-	dissenting map[peer.ID]time.Time // since when, from our proposal
-	proposed   time.Time
-	hopeless   time.Time // since when there has been no roster
+	changes  map[peer.ID]int
+	proposal dissent
+	hopeless time.Time // since when there has been no roster
+}
+
+// dissent is how long our proposal has been held up. It adds up, so that two
+// cheaters gain nothing by taking turns.
+type dissent struct {
+	since, looked time.Time
+	begun         time.Duration // since others have started it
+	by            map[peer.ID]time.Duration
 }
 
 func (g *gathering) noteChange(id peer.ID, weight int) {
@@ -63,37 +70,61 @@ func (p *party) watchGathering(hasRoster bool, now time.Time) (overdue bool) {
 	if hasRoster {
 		g.hopeless = now
 	} else if min(now.Sub(g.hopeless), now.Sub(p.majority)) >= 3*p.silence() {
-		p.shunned, g.changes = nil, map[peer.ID]int{}
+		p.relent()
+		g.hopeless, g.changes = now, map[peer.ID]int{}
 	}
 	if impatient && now.Sub(p.impatient) >= p.silence()/6 {
 		p.relayStances(p.expected(), now)
-	} else if p.session != nil && now.Sub(g.proposed) >= p.silence()/3 {
+	} else if p.session != nil && now.Sub(g.proposal.since) >= p.silence()/3 {
 		p.relayStances(p.roster, now)
 	}
-	before := g.dissenting
-	if g.dissenting = nil; p.session == nil || !impatient && !p.begun(p.roster) {
+	return p.session != nil && p.watchDissent(impatient, now)
+}
+
+func (p *party) watchDissent(impatient bool, now time.Time) (overdue bool) {
+	d := &p.gathering.proposal
+	passed, begun := min(now.Sub(d.looked), 4*p.tick()), p.begun(p.roster)
+	if d.looked = now; begun {
+		d.begun += passed
+	} else if !impatient {
 		return false
 	}
-	g.dissenting = map[peer.ID]time.Time{}
+	if d.by == nil {
+		d.by = map[peer.ID]time.Duration{}
+	}
 	var late []peer.ID
 	for _, id := range p.dissenters(p.roster) {
-		if g.dissenting[id] = now; !before[id].IsZero() && !before[id].Before(g.proposed) {
-			g.dissenting[id] = before[id]
-		}
-		if now.Sub(g.dissenting[id]) >= p.silence() {
+		if d.by[id] += passed; d.by[id] >= p.silence() {
 			late = append(late, id)
 		}
 	}
-	if len(late) == 0 {
+	if overdue = begun && d.begun >= p.silence(); late == nil && !overdue {
 		return false
 	}
-	if g.dissenting = nil; p.overloaded() {
+	if p.overloaded() {
+		d.begun, d.by = 0, nil
 		return false
 	}
 	for _, id := range late {
 		p.shun(id, "it does not agree to an attempt")
+		delete(d.by, id)
 	}
-	return p.begun(p.roster)
+	return overdue
+}
+
+// relent takes back those whom most parties see, as a cheater may have had each of us
+// shun another. If there are none, it takes back all.
+func (v *view) relent() {
+	present, _ := v.attendance()
+	kept := slices.DeleteFunc(slices.Clone(v.shunned), func(id peer.ID) bool {
+		place := byte(slices.Index(v.expected(), id))
+		seeing := slices.DeleteFunc(slices.Clone(present), func(other peer.ID) bool { return !slices.Contains(v.stanceOf(other).sees, place) })
+		return 2*len(seeing) > len(present)
+	})
+	if len(kept) == len(v.shunned) {
+		kept = nil
+	}
+	v.shunned = kept
 }
 
 // overloaded reports whether a delay may be this machine's own doing.

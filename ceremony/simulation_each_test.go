@@ -49,6 +49,7 @@ var effects = map[string]string{
 	"stalls":                                  "node-b kept it waiting",
 	"stalls, and accuses":                     "kept it waiting",
 	"stalls, and claims an earlier wait":      "avoiding node-b: the attempt stood still",
+	"stalls, and names another wait to each":  "avoiding node-b",
 	"drips":                                   "node-b kept it waiting",
 	"accuses falsely":                         "dispute: node-b says that node-d cheats",
 	"accuses everyone":                        "dispute: node-b says",

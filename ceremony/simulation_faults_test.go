@@ -110,11 +110,12 @@ var faults = map[string]arrangement{
 	"spoils, and lies in its account": func(w *world, n *node, i incident) {
 		all(spoil(kindHop), onBroadcast(ofKind(kindAccount), everyone, changeLastShare), lie("keeps quiet"))(w, n, i)
 	},
-	"spoils, and gives two accounts":     all(spoil(kindHop), onBroadcast(ofKind(kindAccount), victimOnly, flip(-1))),
-	"stalls":                             all(stall, lie("keeps quiet")),
-	"stalls, and accuses":                stall,
-	"stalls, and claims an earlier wait": all(stall, lie("claims an earlier wait")),
-	"drips":                              all(drip, lie("keeps quiet")),
+	"spoils, and gives two accounts":         all(spoil(kindHop), onBroadcast(ofKind(kindAccount), victimOnly, flip(-1))),
+	"stalls":                                 all(stall, lie("keeps quiet")),
+	"stalls, and accuses":                    stall,
+	"stalls, and claims an earlier wait":     all(stall, lie("claims an earlier wait")),
+	"stalls, and names another wait to each": all(stall, lie("names another wait to each")),
+	"drips":                                  all(drip, lie("keeps quiet")),
 
 	"accuses falsely":                         lie("accuses falsely"),
 	"accuses everyone":                        lie("accuses everyone"),

@@ -116,7 +116,9 @@ func certificates(nodes []*node) (held []*cert.Certificate) {
 // 2. Honest parties hold no two certificates, unless they also hold evidence against
 // the liar. Any two, even one that a liar has kept to itself, are such evidence.
 func (w *world) checkOneCertificate() {
-	if len(certificates(w.honest())) > 1 && !slices.ContainsFunc(w.honest(), func(n *node) bool { return len(n.evidence) > 0 }) {
+	if len(certificates(w.honest())) > 1 && !slices.ContainsFunc(w.honest(), func(n *node) bool {
+		return slices.ContainsFunc(n.evidence, func(e *evidence.Evidence) bool { return len(e.Certificates) > 0 })
+	}) {
 		w.t.Error("check 2: honest parties hold two certificates, and no evidence")
 	}
 	held := certificates(slices.Concat(w.nodes, w.twins))

@@ -135,11 +135,15 @@ func (p *party) watchStall(now time.Time) error {
 	for _, w := range waits {
 		if theirs := p.waitOf(int(w.place)); theirs.step != 0 && theirs.step < w.step {
 			delete(s.unexcused, w.place)
-		} else if s.unexcused[w.place] += passed; s.unexcused[w.place] < deadline {
 			continue
-		} else if p.overloaded() {
+		}
+		switch s.unexcused[w.place] += passed; {
+		case s.unexcused[w.place] < deadline:
+		case p.overloaded():
 			clear(s.unexcused)
-		} else {
+		case !a.joined[a.roster[w.place]]: // others may be keeping it from starting
+			return p.leave(p.complain(kindDoubt, a.id, a.roster[w.place], "has not started the attempt"))
+		default:
 			about := fmt.Sprintf("kept it waiting for %s, and named no earlier wait of its own", deadline.Round(time.Second))
 			return p.leave(p.dispute(a.roster[w.place], about))
 		}
