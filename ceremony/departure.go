@@ -148,6 +148,7 @@ func (p *party) shunTheUsualCause() {
 			}
 		}
 	}
+	slices.SortStableFunc(usual, func(a, b peer.ID) int { return counts[b] - counts[a] })
 	for _, id := range usual {
 		p.shun(id, fmt.Sprintf("%d attempts broke off at it", counts[id]))
 	}

@@ -141,8 +141,6 @@ func (p *party) watchStall(now time.Time) error {
 		case s.unexcused[w.place] < deadline:
 		case p.overloaded():
 			clear(s.unexcused)
-		case !a.joined[a.roster[w.place]]: // others may be keeping it from starting
-			return p.leave(p.complain(kindDoubt, a.id, a.roster[w.place], "has not started the attempt"))
 		default:
 			about := fmt.Sprintf("kept it waiting for %s, and named no earlier wait of its own", deadline.Round(time.Second))
 			return p.leave(p.dispute(a.roster[w.place], about))
