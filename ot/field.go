@@ -48,7 +48,7 @@ func (k field) pad(key block) block {
 // SaveTraffic makes this fork ask slow, as it sends, whether the link is what holds
 // it up. While it is, an OT costs the receiver 16 bits in place of 26, and both ends
 // five times the AES.
-func (r *Receiver) SaveTraffic(slow func() bool) { r.slow = slow }
+func (r *Receiver) SaveTraffic(slow func() bool) { r.slow = &slow }
 
 // thriftyForest is grown when a fork first needs it, which on a fast link is never.
 type thriftyForest struct {
@@ -79,7 +79,7 @@ func (k *keys) forestOf(f field) forest {
 // announceField picks the field of the next write, and appends it to this one. The
 // thrifty forest follows the first time that this fork names it.
 func (e *end) announceField(write []byte) []byte {
-	if e.field = quick; e.slow != nil && e.slow() {
+	if e.field = quick; e.slow != nil && (*e.slow)() {
 		e.field = thrifty
 	}
 	write = append(write, byte(e.field))

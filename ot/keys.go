@@ -92,9 +92,9 @@ type end struct {
 	failure   error
 	transfers atomic.Uint64
 
-	field      field       // of the next write
-	hasThrifty bool        // its forest has been sent on this fork
-	slow       func() bool // at the receiver; may be nil
+	field      field        // of the next write
+	hasThrifty bool         // its forest has been sent on this fork
+	slow       *func() bool // at the receiver, or nil; a pointer keeps the ends comparable
 }
 
 func (e *end) fork() end {
