@@ -64,6 +64,9 @@ func TestSealsAreDrawn(t *testing.T) {
 			return err
 		})
 		_, seals := splitOpenings(sent[kindSeal])
+		for i := range seals {
+			seals[i] = seals[i][:32] // without the spot checks' shares
+		}
 		drawtest.CheckBytes(s, "a seal", 32, seals) // those of the trees and of the filter together
 	})
 }

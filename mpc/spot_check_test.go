@@ -205,12 +205,12 @@ func TestSpotChecksPickAnyLoserButNoWinnersBatch(t *testing.T) {
 				if err != nil {
 					return err
 				}
-				for _, c := range l.spots.picked {
+				for pick, c := range l.spots.picked {
 					place := slices.IndexFunc(batch, func(other *candidate) bool { return other.n == c.n })
 					if winner >= 0 && place >= 0 {
 						s.Error("a candidate of the winner's batch is to be opened")
 					}
-					if l.Self == 0 {
+					if l.Self == 0 && pick == 0 { // any one of the 64
 						places[place] = true
 					}
 				}
