@@ -143,6 +143,7 @@ func TestAccountThatMisquotesIsNotBelieved(t *testing.T) {
 // honestAccounts returns accounts with every kind of entry, and all that party 0 broadcast.
 func honestAccounts(t *testing.T, config Config) (accounts []account, sent [Lanes][][]byte) {
 	perform(t, config, func(s *stage) {
+		s.parties[0].network = gauged{memoryNetwork: s.networks[0], roundTrip: farRoundTrip} // short batches, and then long ones
 		s.networks[0].rewrite = func(lane int, message []byte) { sent[lane] = append(sent[lane], message) }
 		s.play(func(p *party) error {
 			l, err := p.setUp()

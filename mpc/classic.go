@@ -45,7 +45,7 @@ func newClassic(l *lane) *classic {
 func (c *classic) sample() {
 	for side := range c.fresh {
 		// Aim a quarter above a batch. What is left over is kept.
-		missing := max(c.batchSize*5/4-len(c.accepted[side]), 1)
+		missing := max(c.fill()*5/4-len(c.accepted[side]), 1)
 		c.fresh[side] = make([]words.Nat, int64(missing)*c.drawsPerSurvivor>>32)
 		for i := range c.fresh[side] {
 			share := words.Random(c.shareBits)
@@ -75,7 +75,7 @@ func (c *classic) divide() ([]*candidate, error) {
 		}
 	}
 	p, q := append(c.accepted[0], c.fresh[0]...), append(c.accepted[1], c.fresh[1]...) //nolint:gocritic // stored below
-	candidates := make([]*candidate, min(c.batchSize, len(p), len(q)))
+	candidates := make([]*candidate, min(c.fill(), len(p), len(q)))
 	for i := range candidates {
 		candidates[i] = &candidate{p: p[i], q: q[i]}
 	}

@@ -15,8 +15,8 @@ type gauged struct {
 func (g gauged) RoundTrip(int) time.Duration { return g.roundTrip }
 func (g gauged) Slow(int) bool               { return g.slow }
 
-// twoBatches returns what each party sent for them.
-func twoBatches(t *testing.T, gauges ...gauged) (sent []int64) {
+// twoBatches returns what each party sent for them, and the size of the second.
+func twoBatches(t *testing.T, gauges ...gauged) (sent []int64, size int) {
 	perform(t, Config{Parties: len(gauges), Bits: 1024, Protocol: Sieve}, func(s *stage) {
 		for self, g := range gauges {
 			g.memoryNetwork = s.networks[self]
@@ -25,7 +25,10 @@ func twoBatches(t *testing.T, gauges ...gauged) (sent []int64) {
 		s.steps(func(control *lane) error {
 			l, err := control.fork(control.ctx, 1)
 			for source := l.newSource(); l.batch < 2 && err == nil; l.batch++ {
-				_, _, err = l.tryBatch(source)
+				var batch []*candidate
+				if batch, _, err = l.tryBatch(source); l.Self == 0 {
+					size = len(batch)
+				}
 			}
 			return err
 		})
@@ -38,18 +41,26 @@ func twoBatches(t *testing.T, gauges ...gauged) (sent []int64) {
 			sent = append(sent, total.Bytes)
 		}
 	})
-	return sent
+	return sent, size
 }
 
 func TestTwoPartiesSendAlikeAndLessOnASlowLink(t *testing.T) {
-	usual := twoBatches(t, gauged{}, gauged{})
-	slow := twoBatches(t, gauged{slow: true}, gauged{})
+	usual, _ := twoBatches(t, gauged{}, gauged{})
+	slow, _ := twoBatches(t, gauged{slow: true}, gauged{})
 	ratio := func(a, b int64) float64 { return float64(a) / float64(b) }
 	if r := ratio(usual[0], usual[1]); r < 0.95 || r > 1.05 {
 		t.Errorf("the parties send %v", usual)
 	}
 	if r := ratio(slow[0], slow[1]); r > 0.8 {
 		t.Errorf("on its slow uplink, party 0 sends %.2f of what party 1 does", r)
+	}
+}
+
+func TestOneFarPartyLengthensTheBatches(t *testing.T) {
+	for far, long := range map[gauged]bool{{}: false, {roundTrip: farRoundTrip}: true, {roundTrip: farRoundTrip, slow: true}: false} {
+		if _, size := twoBatches(t, gauged{}, gauged{}, far); size > 128 != long {
+			t.Errorf("with %+v, a batch has %d candidates", far, size)
+		}
 	}
 }
 

@@ -22,6 +22,7 @@ type lane struct {
 	// otSlot is the lane's own, so that no other lane can hold it up.
 	otSlot chan struct{}
 	spots  spots
+	far    bool // some party has asked for long batches
 	meter
 }
 

@@ -3,6 +3,7 @@ package mpc
 import (
 	"context"
 	"io"
+	"time"
 )
 
 // Lanes is the number of conversations that a party holds at once. Lane 0 sets
@@ -35,4 +36,14 @@ type Network interface {
 // honest party sends for a modulus of the given size.
 func MaxBroadcast(bits int) int {
 	return 64 * bits
+}
+
+// A Gauge is a Network that measures its links. A party that has one spends
+// computing to save traffic where a link is slow, and asks for longer batches where
+// a round trip is long. Its methods are called often, and concurrently.
+type Gauge interface {
+	// RoundTrip is the least seen to peer, or 0 if there was none.
+	RoundTrip(peer int) time.Duration
+	// Slow reports whether what is sent to peer has lately been waiting for the link.
+	Slow(peer int) bool
 }

@@ -56,7 +56,7 @@ func (s *sieve) sample() {
 	s.forget()
 	s.p, s.q = nil, nil
 	for i, beta := range s.primesOfM() {
-		count := drawsToFill(s.batchSize-len(s.accepted[i]), beta.Int())
+		count := drawsToFill(s.fill()-len(s.accepted[i]), beta.Int())
 		values := make([]uint16, 2*count)
 		beta.Random(values)
 		s.p = append(s.p, column{beta, values[:count]})
@@ -127,7 +127,7 @@ func (s *sieve) unmaskSums(sums table, byRoot []table, own seal) ([]masks, error
 // accept queues the draws whose product is not zero, and makes candidates of
 // as many as every β can supply.
 func (s *sieve) accept(products table) []*candidate {
-	count := s.batchSize
+	count := s.fill()
 	for i, c := range products {
 		s.reserve(i, len(c.values))
 		for j, product := range c.values {
