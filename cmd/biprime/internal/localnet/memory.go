@@ -22,7 +22,7 @@ func CheckFits(c config.Ceremony, memory int64) error {
 		c.Size(), c.Bits, float64(need)/1e9, float64(memory)/1e9, most)
 }
 
-// memoryNeeded is a fit to measured peaks. A party holds a few OT conversations,
+// memoryNeeded stays a little under measured peaks. A party holds a few OT conversations,
 // which grow with a batch; and for each peer a connection, and its share of a batch.
 func memoryNeeded(parties, bits int) int64 {
 	n, batch := int64(parties), int64(min(bits/8, 256)*bits)
