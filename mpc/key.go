@@ -88,11 +88,7 @@ func (l *lane) deal(scheme shamir.Scheme, part *big.Int, w *working) (*big.Int, 
 		return nil, err
 	}
 	w.inputs, w.received = natsOf(outgoing), natsOf(incoming)
-	share := new(big.Int).SetBits(make([]big.Word, 0, scheme.ShareBytes()/4+2)) // growing would leave copies
-	for _, piece := range incoming {
-		share.Add(share, piece)
-	}
-	return share, nil
+	return scheme.Share(incoming), nil
 }
 
 // trySigning takes the e-th root of x with every party's share. No party can steer

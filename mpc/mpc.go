@@ -17,9 +17,8 @@ import (
 
 // Run takes part in one generation. It returns when the modulus is found and
 // proven, or with the first error: a *FaultError (which a *GuiltError or a
-// *DisputeError may wrap), ErrDiverged, ErrStartOver,
-// the network's own, or ctx's. Either way it has stopped its goroutines and
-// wiped the shares of p and q.
+// *DisputeError may wrap), ErrDiverged, ErrStartOver, the network's own, or ctx's.
+// Either way it has stopped its goroutines and wiped the shares of p and q.
 func Run(ctx context.Context, network Network, config Config) (*Result, error) {
 	p, err := newParty(ctx, network, config)
 	if err != nil {

@@ -89,10 +89,7 @@ func (r *resharing) exchangePieces() error {
 	if err := r.eachLink(r.sendPiece, r.receivePiece); err != nil || holder < 0 {
 		return err
 	}
-	r.keyShare = new(big.Int).SetBits(make([]big.Word, 0, r.To.ShareBytes()/4+2)) // growing would leave copies
-	for _, piece := range r.received {
-		r.keyShare.Add(r.keyShare, piece)
-	}
+	r.keyShare = r.To.Share(r.received)
 	return nil
 }
 

@@ -99,7 +99,7 @@ func (r *resharing) showPowers(k kind, g *big.Int, pieces []*big.Int, speakers [
 func (r *resharing) trialClaim(holder int, g *big.Int, powers []*big.Int, x, partial *big.Int) shamir.Claim {
 	key := big.NewInt(1)
 	for _, power := range powers {
-		key.Mod(key.Mul(key, power), r.To.Modulus)
+		key = mulMod(key, power, r.To.Modulus)
 	}
 	return shamir.Claim{Base: g, Key: key, Message: x, Partial: partial, Context: [][]byte{slices.Clone(r.transcript[:]), hashing.Int(holder)}}
 }

@@ -68,7 +68,8 @@ func (p *party) search(control *lane) (*candidate, error) {
 	return nil, blame(Unknown, fmt.Sprintf("no biprime turned up in %d times the expected work", patience))
 }
 
-// work tries this lane's batches, each when it is told to start, until one has a winner or the search stops.
+// work tries this lane's batches, each when it is told to start, until one has
+// a winner or a suspect, or the search stops.
 func (l *lane) work(firstBatch int, start <-chan struct{}, outcomes chan<- outcome) {
 	source := l.newSource()
 	defer source.wipe()

@@ -109,6 +109,16 @@ func (s Scheme) ShareBytes() int {
 	return s.PieceBytes() + partiesBits/8
 }
 
+// Share adds up the pieces dealt to one holder, in a buffer that never grows and
+// so leaves no copies.
+func (s Scheme) Share(pieces []*big.Int) *big.Int {
+	share := new(big.Int).SetBits(make([]big.Word, 0, s.ShareBytes()/4+2))
+	for _, piece := range pieces {
+		share.Add(share, piece)
+	}
+	return share
+}
+
 // ShareBits is the W for which every share is below 2^W.
 func (s Scheme) ShareBits() int { return 8 * s.ShareBytes() }
 
