@@ -17,7 +17,7 @@ func (c Config) isDuplex() bool { return c.Parties == 2 && c.Protocol == Sieve }
 // has either a sender or a receiver, and a stream to itself.
 func (l *lane) eachEnd(whole *link, converse func(end *link, sending bool) error) error {
 	if !l.isDuplex() {
-		return converse(whole, l.seed.OTSender(l.Self, whole.peer) == l.Self)
+		return converse(whole, l.sendsTo(whole.peer))
 	}
 	d := &duplex{link: whole, writing: make(chan struct{}, 1)}
 	d.changed.L = &d.mutex

@@ -59,7 +59,7 @@ func (p *party) setUp() (*lane, error) {
 	if err := control.tossSeed(); err != nil {
 		return nil, err
 	}
-	return control, control.eachLink(control.startOT)
+	return control, control.inTurns(control.startOT)
 }
 
 // tossSeed is Blum's coin toss: the seed is random if any one coin is. Its

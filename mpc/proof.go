@@ -108,10 +108,10 @@ func (l *lane) openElements(k kind, mine []*big.Int, n *big.Int, g group) ([][]*
 	elements := make([][]*big.Int, l.Parties)
 	elements[l.Self] = mine
 	moduli := slices.Repeat([]*big.Int{n}, len(mine))
-	return elements, l.eachLink(func(link *link) (err error) {
+	for _, link := range l.links {
 		if elements[link.peer], err = decodeElements(values[link.peer], l.Bits/8, moduli, g); err != nil {
-			return malformed(link.peer, k, err)
+			return nil, malformed(link.peer, k, err)
 		}
-		return nil
-	})
+	}
+	return elements, nil
 }

@@ -27,12 +27,20 @@ func (l *lane) startOT(whole *link) error {
 	})
 }
 
-// eachTransfer holds an OT conversation at every end of every link. A receiver starts them
-// as its slots allow, in the order of their ranks.
+// eachTransfer holds an OT conversation at every end of every link.
 func (l *lane) eachTransfer(converse func(*link, io.ReadWriter) error) error {
+	return l.inTurns(func(whole *link) error {
+		return l.eachEnd(whole, func(end *link, _ bool) error { return l.transfer(end, converse) })
+	})
+}
+
+// inTurns is eachLink for OTs, which the receiver starts: as its slots allow, and in
+// the order of their ranks. Hundreds that all computed at once would keep the
+// host from answering its peers.
+func (l *lane) inTurns(converse func(*link) error) error {
 	var queue []*link
 	for _, link := range l.links {
-		if link.rank = (l.Self - link.peer + l.Parties) % l.Parties; link.receiver != nil {
+		if link.rank = (l.Self - link.peer + l.Parties) % l.Parties; l.isDuplex() || !l.sendsTo(link.peer) {
 			link.rank, queue = l.Parties-link.rank, append(queue, link)
 		}
 	}
@@ -53,9 +61,12 @@ func (l *lane) eachTransfer(converse func(*link, io.ReadWriter) error) error {
 			}
 			defer func() { <-slot }()
 		}
-		return l.eachEnd(whole, func(end *link, _ bool) error { return l.transfer(end, converse) })
+		return converse(whole)
 	})
 }
+
+// sendsTo reports whether this party is the OT sender of a link that is not duplex.
+func (p *party) sendsTo(peer int) bool { return p.seed.OTSender(p.Self, peer) == p.Self }
 
 func (l *lane) takeSlot() (chan struct{}, error) {
 	select {
