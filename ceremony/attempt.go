@@ -53,7 +53,7 @@ type event struct {
 
 func (p *party) mpcConfig(self, parties int) mpc.Config {
 	c := p.opts.Ceremony
-	run := mpc.Config{Self: self, Parties: parties, Bits: c.Bits, Protocol: mpc.Protocol(c.Protocol), Threshold: c.Threshold}
+	run := mpc.Config{Self: self, Parties: parties, Bits: c.Bits, Protocol: mpc.Protocol(c.Protocol), Threshold: c.Threshold, Lanes: p.lanes()}
 	if c.Purpose != config.PurposeModulus && c.Threshold == 0 {
 		run.Threshold = parties
 	}

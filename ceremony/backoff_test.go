@@ -15,7 +15,6 @@ import (
 
 	"github.com/biprime/biprime/ceremony"
 	"github.com/biprime/biprime/ceremony/internal/simulated"
-	"github.com/biprime/biprime/mpc"
 )
 
 // shortHost has no stream for an attempt until a given time.
@@ -75,7 +74,7 @@ func TestRestartsAreBounded(t *testing.T) {
 			group := newGroup(t, 2)
 			plain := group[0].Host
 			group[0].Host = cheat(plain, func(_ peer.ID, lane int, data []byte) []byte {
-				if lane == 0 || lane == mpc.Lanes {
+				if lane == 0 || lane == repairLane {
 					return data
 				}
 				return nil // so no search ever ends

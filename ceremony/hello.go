@@ -13,7 +13,7 @@ import (
 
 // wireVersion changes with any message between parties, mpc's included. Every
 // version's hello starts with it, in two big-endian bytes.
-const wireVersion = 2
+const wireVersion = 3
 
 const maxParties = 256
 

@@ -142,6 +142,14 @@ func listedIDs(c config.Ceremony) []peer.ID {
 // sizeOf is that of a full roster.
 func sizeOf(c config.Ceremony) int { return c.Size() + len(c.Dealers) }
 
+// lanes is the same in every attempt, whoever is left out. A resharing uses only one.
+func (v *view) lanes() int {
+	if v.resharing != nil {
+		return mpc.Lanes
+	}
+	return mpc.LanesFor(v.size)
+}
+
 // join puts the party on the network, runs it, and takes it off again.
 func (p *party) join(ctx context.Context) (*Result, error) {
 	c, h := p.opts.Ceremony, p.opts.Host
@@ -155,7 +163,7 @@ func (p *party) join(ctx context.Context) (*Result, error) {
 	var err error
 	p.transport, err = link.NewTransport(h, link.TransportOptions{
 		Name: c.Name, PubSub: p.opts.PubSub, Listed: p.listed,
-		Parties: p.size, Lanes: mpc.Lanes, MaxBroadcast: mpc.MaxBroadcast(c.Bits),
+		Parties: p.size, Lanes: p.lanes(), MaxBroadcast: mpc.MaxBroadcast(c.Bits),
 	})
 	if err != nil {
 		return nil, err

@@ -6,6 +6,7 @@ import (
 
 	"github.com/biprime/biprime/ceremony/internal/link"
 	"github.com/biprime/biprime/internal/statement"
+	"github.com/biprime/biprime/mpc"
 )
 
 // status is all that a party tells the others. Each replaces the one before, so
@@ -41,7 +42,7 @@ const (
 	maxPeerID = 64
 )
 
-func maxHeaders(bits, parties int) int { return 16*bits + parties*4<<10 }
+func maxHeaders(bits, parties int) int { return 16*bits + parties*mpc.LanesFor(parties)<<10 }
 
 // maxProof has room for an account or an opening of an honest size, or a certificate.
 func maxProof(bits, parties int) int { return 8<<10 + 64*bits + parties*(6*bits+4<<10) }

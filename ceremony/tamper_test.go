@@ -15,7 +15,6 @@ import (
 	"github.com/libp2p/go-libp2p/core/protocol"
 
 	"github.com/biprime/biprime/internal/hashing"
-	"github.com/biprime/biprime/mpc"
 )
 
 // refusingHost has no streams of one service, with only one peer or with any.
@@ -73,7 +72,7 @@ func (s mutedStream) Write(data []byte) (int, error) {
 }
 
 // repairLane is the lane number of the stream that carries chunks directly.
-const repairLane = mpc.Lanes
+const repairLane = 255
 
 // cheatingHost rewrites what its party writes to session streams. The party must
 // be first in the roster, and so open them all. It has no gossip, which makes

@@ -12,37 +12,6 @@ import (
 	"github.com/biprime/biprime/internal/shamir"
 )
 
-// proveUpTo follows the steps on the winner that come before last.
-func proveUpTo(l *lane, last step) (err error) {
-	c, gammas := l.winner, gammasOf(l.winner.n)
-	for _, s := range []struct {
-		step
-		take func()
-	}{
-		{stepSquareRoots, func() { _, err = l.squareRoots(c, gammas) }},
-		{stepProduct, func() { err = l.multiplyAgain(c) }},
-		{stepSize, func() { _, _, err = l.proveSize(c, gammas) }},
-		{stepNthRoots, func() { _, err = l.nthRoots(c) }},
-	} {
-		if s.step == last || err != nil {
-			break
-		}
-		s.take()
-	}
-	return err
-}
-
-// wrongNthRoots commits to parts of 1, and opens them.
-func wrongNthRoots(l *lane) error {
-	d, err := l.invert(l.winner, l.winner.n)
-	if err != nil {
-		return err
-	}
-	clear(d.r)
-	_, err = l.rootsFrom(l.winner, d)
-	return err
-}
-
 // withAccounts runs the honest parties whole. The cheater searches with them, then
 // plays deviate, and gives its account if that ends in a failed check.
 func withAccounts(t *testing.T, deviate func(*lane) error, check func(*stage)) {
@@ -72,35 +41,15 @@ func withAccounts(t *testing.T, deviate func(*lane) error, check func(*stage)) {
 	})
 }
 
-// withOtherShare takes one step with p_i + 8.
-func withOtherShare(at step, take func(*lane) error) func(*lane) error {
-	return func(l *lane) error {
-		if err := proveUpTo(l, at); err != nil {
-			return err
-		}
-		l.winner.p.Add(words.Nat{8})
-		defer l.winner.p.Sub(words.Nat{8})
-		return take(l)
-	}
-}
-
 func TestAccountsNameWhoeverSpoilsTheWinner(t *testing.T) {
 	for what, deviate := range map[string]func(*lane) error{
-		"its parts of the square roots": withOtherShare(stepSquareRoots, func(l *lane) error {
-			_, err := l.squareRoots(l.winner, gammasOf(l.winner.n))
-			return err
-		}),
-		"its share of p·q": withOtherShare(stepProduct, func(l *lane) error { return l.multiplyAgain(l.winner) }),
-		"its parts of the size proof": withOtherShare(stepSize, func(l *lane) error {
-			_, _, err := l.proveSize(l.winner, gammasOf(l.winner.n))
-			return err
-		}),
-		"its g_i": withOtherShare(stepNthRoots, func(l *lane) error { _, err := l.nthRoots(l.winner); return err }),
-		"its parts of the N-th roots": func(l *lane) error {
-			return errors.Join(proveUpTo(l, stepNthRoots), wrongNthRoots(l))
-		},
+		"its parts of the square roots": deviating(stepSquareRoots, otherShare),
+		"its share of p·q":              deviating(stepProduct, otherShare),
+		"its parts of the size proof":   deviating(stepSize, otherShare),
+		"its g_i":                       deviating(stepInverse, otherShare),
+		"its parts of the N-th roots":   deviating(stepNthRoots, noR),
 		"in the pieces that it dealt": func(l *lane) error {
-			if err := proveUpTo(l, stepDeal); err != nil {
+			if err := l.prove(l.winner, new(Result)); err != nil {
 				return err
 			}
 			d, err := l.invertExponent(l.winner)
@@ -119,7 +68,7 @@ func TestAccountsNameWhoeverSpoilsTheWinner(t *testing.T) {
 // A cheater can make its account fit its broadcasts only by lying about a link.
 func TestAccountThatShiftsTheBlameIsADispute(t *testing.T) {
 	withAccounts(t, func(l *lane) error {
-		err := withOtherShare(stepProduct, func(l *lane) error { return l.multiplyAgain(l.winner) })(l)
+		err := deviating(stepProduct, otherShare)(l)
 		l.winner.working[len(l.winner.working)-1].shares[1].AddMulWord(l.winner.q, 8)
 		return err
 	}, func(s *stage) {
@@ -134,7 +83,7 @@ func TestAccountThatShiftsTheBlameIsADispute(t *testing.T) {
 func TestAccountThatMisquotesIsNotBelieved(t *testing.T) {
 	withAccounts(t, func(l *lane) error {
 		gammas := gammasOf(l.winner.n)
-		err := withOtherShare(stepSquareRoots, func(l *lane) error { _, err := l.squareRoots(l.winner, gammas); return err })(l)
+		err := deviating(stepSquareRoots, otherShare)(l)
 		l.winner.working[len(l.winner.working)-1].public()[cheater] = l.proofPowers(l.winner, gammas)
 		return err
 	}, aborts(cheater, "misquotes"))
@@ -143,7 +92,6 @@ func TestAccountThatMisquotesIsNotBelieved(t *testing.T) {
 // honestAccounts returns accounts with every kind of entry, and all that party 0 broadcast.
 func honestAccounts(t *testing.T, config Config) (accounts []account, sent [Lanes][][]byte) {
 	perform(t, config, func(s *stage) {
-		s.parties[0].network = gauged{memoryNetwork: s.networks[0], roundTrip: farRoundTrip} // short batches, and then long ones
 		s.networks[0].rewrite = func(lane int, message []byte) { sent[lane] = append(sent[lane], message) }
 		s.play(func(p *party) error {
 			l, err := p.setUp()
@@ -153,12 +101,12 @@ func honestAccounts(t *testing.T, config Config) (accounts []account, sent [Lane
 			if p.winner, err = p.search(l); err != nil {
 				return err
 			}
-			c, gammas := p.winner, gammasOf(p.winner.n)
+			c, r := p.winner, new(Result)
 			for _, take := range []func(){
-				func() { _, err = l.squareRoots(c, gammas) },
-				func() { err = l.multiplyAgain(c) },
-				func() { _, _, err = l.proveSize(c, gammas) },
-				func() { _, err = l.nthRoots(c) },
+				func() { err = squareRootsAlone(l, c, r) },
+				func() { err = productAlone(l, c, nil) },
+				func() { err = sizeAlone(l, c, r) },
+				func() { err = l.prove(c, r) },
 				func() { _, err = l.shareKey(c) },
 			} {
 				if take(); err != nil {

@@ -24,6 +24,8 @@ type Config struct {
 	Protocol Protocol
 	// Threshold, if not 0, is how many parties can use the modulus as a key.
 	Threshold int
+	// Lanes, if not 0, is how many the Network has: [Lanes] to 16.
+	Lanes int
 	// Context identifies the ceremony and its roster. The session ID, and so
 	// every message, commitment and OT key, is bound to it.
 	Context []byte

@@ -38,7 +38,7 @@ func (a *audit) division(e entry) error {
 		}
 		hops[parent][i] = residue(sum)
 	}
-	sent, basis := a.newTransfer("a trial-division hop", e.Received), a.newShareBasis()
+	sent, basis := a.newTransfer("a trial-division hop", e.Received), a.shareBasis()
 	for parent, residues := range hops {
 		sent[parent] = basis.Combine(residues).BigVarTime()
 	}

@@ -24,8 +24,9 @@ func judge(t *testing.T, p, q *big.Int) (v verdicts) {
 			if err != nil {
 				return err
 			}
-			_, squareErr := l.squareRoots(l.winner, gammasOf(l.winner.n))
-			_, nthErr := l.nthRoots(l.winner)
+			r := new(Result)
+			squareErr := squareRootsAlone(l, l.winner, r)
+			nthErr := nthRootsAlone(l, l.winner, r)
 			if l.Self == 0 {
 				v = verdicts{winner == 0, squareErr, nthErr}
 			}

@@ -33,6 +33,8 @@ type source interface {
 	multiply([]*candidate) error
 	// workingOf returns copies of what it keeps of a candidate of the last batch.
 	workingOf(index int) []working
+	// forget wipes the working that no later batch can need.
+	forget()
 	// wipe erases the draws that are still held.
 	wipe()
 }

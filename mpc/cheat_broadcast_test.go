@@ -61,7 +61,7 @@ func endsClosed(s *stage) {
 	endsWith(ErrDiverged)(s)
 	network := s.networks[cheater]
 	sent := slices.Concat(network.view.broadcasts, network.inboxes[0][0].messages, network.inboxes[0][1].messages)
-	if slices.ContainsFunc(sent, func(m []byte) bool { return kindOf(m) == kindSquareRoot }) {
+	if slices.ContainsFunc(sent, func(m []byte) bool { return kindOf(m) == kindProof }) {
 		s.Error("the proof was opened")
 	}
 }
@@ -75,7 +75,7 @@ func TestTranscriptsAreComparedLast(t *testing.T) {
 				if proven {
 					message[0] ^= 1
 				}
-				proven = kindOf(message) == kindNthRoot
+				proven = kindOf(message) == kindAnswers
 			}
 		}
 	}, endsWith(ErrDiverged))

@@ -38,7 +38,7 @@ func TestInconsistentOTColumns(t *testing.T) {
 		if fault, ok := errors.AsType[*FaultError](err); !ok || int64(fault.Party) != receiver.Load() || !strings.Contains(fault.Reason, "oblivious transfer") {
 			s.Errorf("got %v", err)
 		}
-		if sent := replied.Load(); sent > 64*searchLanes {
+		if sent := replied.Load(); sent > 64*(Lanes-1) {
 			s.Errorf("the sender wrote %d bytes, more than its challenges", sent)
 		}
 	})

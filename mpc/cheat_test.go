@@ -191,8 +191,8 @@ func TestLies(t *testing.T) {
 		{"power is above N", small(3, Sieve), lieDirectly(kindPower, saturate), aborts(cheater, "out of range")},
 		{"coin is not the committed one", small(3, Sieve), lie(kindCoin, flipLastBit), aborts(cheater, "another coin")},
 		{"f_i is not the committed one", small(3, Sieve), lie(kindProduct, flipLastBit), aborts(cheater, "another f_i")},
-		{"g_i is not the committed one", small(3, Sieve), lie(kindInverse, flipLastBit), aborts(cheater, "another g_i")},
-		{"N-th root is not the committed one", small(3, Sieve), lie(kindNthRoot, flipLastBit), aborts(cheater, "N-th root")},
+		{"g_i is not the committed one", small(3, Sieve), lie(kindProof, flipLastBit), aborts(cheater, "another part of the proofs")},
+		{"N-th root is not the committed one", small(3, Sieve), lie(kindAnswers, flipLastBit), aborts(cheater, "another answer")},
 		{"dealer sends a wrong piece", key, lieDirectly(kindKeyPiece, flipLastBit), failsTrial},
 	} {
 		t.Run(test.name, func(t *testing.T) { withCheater(t, test.config, test.corrupt, test.check) })
@@ -261,7 +261,7 @@ func TestCopiedCommitmentCannotBeOpened(t *testing.T) {
 // A party that withholds its coin, or stalls anywhere else, gets nothing that
 // belongs to a later step. The ceremony's timeout then ends the wait.
 func TestWithholdingStopsEveryone(t *testing.T) {
-	for _, withheld := range []kind{kindCommitment, kindCoin, kindProduct, kindSquareRoot} {
+	for _, withheld := range []kind{kindCommitment, kindCoin, kindProduct, kindProof} {
 		t.Run(withheld.String(), func(t *testing.T) {
 			withCheater(t, small(3, Sieve), func(_ *stage, network *memoryNetwork) {
 				network.view = new(view)

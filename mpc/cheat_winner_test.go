@@ -54,12 +54,15 @@ var keyOfThree = Config{Parties: 3, Bits: 512, Protocol: Sieve, Threshold: 2}
 // The cheaters alter every row of one product, so each bit gets its own factor.
 // Package ot shows what that does to an unchecked product.
 func TestAnotherFactorForEachBitIsCaught(t *testing.T) {
-	for product, name := range []string{"second multiplication", "gcd test", "key"} {
+	// The second multiplication's rows are the shorter of the first conversation.
+	for name, product := range map[string]struct{ conversation, least, most int }{
+		"second multiplication": {0, 2000, 1024 * 11}, "gcd test": {0, 1024*11 + 1, 1 << 20}, "key": {1, 2000, 1 << 20},
+	} {
 		for _, cheaters := range [][]int{{2}, {1, 2}} {
 			t.Run(fmt.Sprint(name, cheaters), func(t *testing.T) {
 				perform(t, keyOfThree, func(s *stage) {
 					for _, self := range cheaters {
-						s.networks[self].rewriteDirect = alterRows(product)
+						s.networks[self].rewriteDirect = alterRows(product.conversation, product.least, product.most)
 					}
 					s.withSenders(proveAndShareKey)
 					s.honestReports(2, "its product failed the consistency check", cheaters...)
@@ -69,35 +72,22 @@ func TestAnotherFactorForEachBitIsCaught(t *testing.T) {
 	}
 }
 
-// alterRows is a sender's hook that spoils the corrections of one conversation
-// with party 0. Each begins with a challenge of 16 bytes.
-func alterRows(conversation int) func(lane, peer int, data []byte) []byte {
+// alterRows is a sender's hook that spoils the writes of some sizes, in one conversation
+// with party 0. Each conversation begins with a challenge of 16 bytes.
+func alterRows(conversation, least, most int) func(lane, peer int, data []byte) []byte {
 	current := -1
 	return func(_, peer int, data []byte) []byte {
 		switch {
 		case peer != 0:
 		case len(data) == 16:
 			current++
-		case current == conversation && len(data) > 2000:
+		case current == conversation && least <= len(data) && len(data) <= most:
 			for row := 0; row < len(data); row += len(data) / 64 {
 				data[row+8] ^= 1
 			}
 		}
 		return data
 	}
-}
-
-// multiplyAgainPlus is a cheater's second multiplication, with an error in its share.
-func multiplyAgainPlus(l *lane, c *candidate, added words.Nat) error {
-	ringWords := words.For(l.Bits) + 1
-	p, q := l.factorShares([]*candidate{c}, ringWords)
-	f, _, err := l.distrProduct(checked, p, q, l.Bits/2, ringWords)
-	if err != nil {
-		return err
-	}
-	f[0].Add(added)
-	_, _, err = l.openSums(kindSecondProduct, f)
-	return err
 }
 
 // Errors in the search could map every (p_0, q_0) with one sum to one N. All
@@ -109,7 +99,7 @@ func TestWinnerMustBeTheProductOfTheShares(t *testing.T) {
 				l.winner.p.Add(words.Nat{8})
 				l.winner.q.Sub(words.Nat{8})
 			}
-			if _, _, err := l.proveSize(l.winner, gammasOf(l.winner.n)); err != nil {
+			if err := sizeAlone(l, l.winner, new(Result)); err != nil {
 				return fmt.Errorf("the attack fails even without the defence: %v", err) //nolint:errorlint // not the fault that is expected
 			}
 			if err := rootsAlone(l, l.winner); err != nil {
@@ -125,11 +115,11 @@ func TestSecondProductIsComparedAboveN(t *testing.T) {
 	perform(t, keyOfThree, func(s *stage) {
 		s.withSenders(func(l *lane) error {
 			if l.Self != cheater {
-				return l.multiplyAgain(l.winner)
+				return productAlone(l, l.winner, nil)
 			}
 			top := make(words.Nat, 9)
 			top[8] = 1 << 63
-			return multiplyAgainPlus(l, l.winner, top)
+			return productAlone(l, l.winner, top)
 		})
 		s.honestReports(Unknown, "not the product of the shares")
 	})
@@ -158,15 +148,15 @@ func openF(l *lane, v *big.Int, colludes bool) (f, r *big.Int, err error) {
 		clear(lambda)
 		clear(mask)
 	}
-	g, _, err := l.shareOfF(l.winner, v, lambda, mask)
+	inv, err := inversionWith(l, v, lambda, mask)
 	if err != nil {
 		return nil, nil, err
 	}
-	sums, _, err := l.openSums(kindInverse, []words.Nat{g})
-	if err != nil {
-		return nil, nil, err
-	}
-	return sums[0].BigVarTime(), mask.BigVarTime(), nil
+	err = l.openAlone(kindInverse, sumsPart([]words.Nat{words.FromBytes(inv.shareOfF().value)}, func(sums []words.Nat, _ [][]words.Nat) error {
+		f = sums[0].BigVarTime()
+		return nil
+	}))
+	return f, mask.BigVarTime(), err
 }
 
 func TestWithoutTheRangeCheckAnOversizedLambdaShowsTheShares(t *testing.T) {
@@ -204,11 +194,15 @@ func TestOversizedLambdaEndsTheRun(t *testing.T) {
 					case cheats && key:
 						_, _, err = openF(l, big.NewInt(publicExponent), colludes)
 					case cheats:
-						_, _, err = openF(l, l.winner.n, colludes)
+						err = deviating(stepInverse, func(p *proving, honest func()) {
+							if honest(); l.Self == cheater {
+								_, p.gcd.lambdaS.a, p.gcd.r = oversized(l, l.winner.n)
+							}
+						})(l)
 					case key:
 						_, err = l.shareKey(l.winner)
 					default:
-						_, err = l.nthRoots(l.winner)
+						err = l.prove(l.winner, new(Result))
 					}
 					return err
 				})
@@ -222,29 +216,31 @@ func TestOversizedLambdaEndsTheRun(t *testing.T) {
 func TestRangeOfFIsExact(t *testing.T) {
 	for _, above := range []bool{false, true} {
 		perform(t, keyOfThree, func(s *stage) {
-			gs, drawn := make([]words.Nat, 3), make(chan struct{}, 3)
-			s.networks[0].rewrite = func(int, []byte) { drawn <- struct{}{}; s.networks[0].rewrite = nil }
-			s.withSenders(func(l *lane) (err error) {
+			var honest *inversion
+			drawn := make(chan struct{})
+			s.withSenders(func(l *lane) error {
 				n, b := l.winner.n, l.inversionBounds(l.winner.n, l.winner.n)
+				inv := l.newInversion(l.winner, n)
 				if l.Self == 0 {
-					_, err = l.invert(l.winner, n)
-					return err
+					honest = inv
+					close(drawn)
+				} else {
+					clear(inv.lambdaS.a)
+					clear(inv.r)
 				}
-				zero := make(words.Nat, b.ringWords)
-				if gs[l.Self], _, err = l.shareOfF(l.winner, n, zero, zero); err != nil {
+				if err := l.distrProduct(checked, inv.lambdaS); err != nil {
 					return err
 				}
 				if l.Self == cheater { // the test lends it the honest party's λ and R
 					<-drawn
 					p, q := s.factors(winnerOf)
-					inputs, one := s.parties[0].winner.working[0].inputs, big.NewInt(1)
+					one := big.NewInt(1)
 					f := p.Mul(p.Sub(p, one), q.Sub(q, one))
-					f.Mul(f, inputs[0].BigVarTime()).Add(f, q.Mul(n, inputs[1].BigVarTime()))
-					gs[cheater].Sub(words.FromBigVarTime(f, b.ringWords))
-					gs[cheater].Add(natOf(map[bool]*big.Int{false: new(big.Int).Sub(n, one), true: b.f}[above]))
+					f.Mul(f, honest.lambdaS.a.BigVarTime()).Add(f, q.Mul(n, honest.r.BigVarTime()))
+					inv.lambdaS.share.Add(words.FromBigVarTime(f, b.ringWords))
+					inv.lambdaS.share.Sub(natOf(map[bool]*big.Int{false: new(big.Int).Sub(n, one), true: b.f}[above]))
 				}
-				_, _, err = l.openSums(kindInverse, gs[l.Self:l.Self+1])
-				return err
+				return l.openAlone(kindInverse, inv.shareOfF())
 			})
 			s.honestReports(Unknown, "the g_i add up to a number that no shares can produce")
 		})
@@ -258,10 +254,7 @@ func TestWrongNthRootsAreNotSigned(t *testing.T) {
 			if l.Self != cheater {
 				return l.prove(l.winner, new(Result))
 			}
-			if err := proveUpTo(l, stepNthRoots); err != nil {
-				return err
-			}
-			return wrongNthRoots(l)
+			return deviating(stepNthRoots, noR)(l)
 		})
 		s.honestReports(Unknown, "the finished proof does not hold")
 	})
@@ -274,8 +267,8 @@ func TestNoLastSpeakerAtAnyOpening(t *testing.T) {
 		skip int // earlier ones of that kind on the lane
 	}
 	openings := []opening{
-		{kindCoin, 0}, {kindSeal, 0}, {kindProduct, 0}, {kindSeal, 1}, {kindSquareRoot, 0}, {kindSecondProduct, 0},
-		{kindSizeCommitment, 0}, {kindSizeResponse, 0}, {kindInverse, 0}, {kindNthRoot, 0}, {kindInverse, 1}, {kindTrial, 0},
+		{kindCoin, 0}, {kindSeal, 0}, {kindProduct, 0}, {kindSeal, 1},
+		{kindProof, 0}, {kindAnswers, 0}, {kindInverse, 0}, {kindTrial, 0},
 	}
 	for _, o := range openings {
 		for _, cheaters := range [][]int{{2}, {1, 2}} {
@@ -322,7 +315,7 @@ func TestFaultOnAnAbandonedLaneKeepsTheProofClosed(t *testing.T) {
 		p := s.parties[0]
 		p.Progress = func(progress Progress) {
 			if progress.Stage == StageProof {
-				p.lanes[searchLanes].fail(blame(cheater, "cheated late"))
+				p.lanes[Lanes-1].fail(blame(cheater, "cheated late"))
 				s.networks[0].rewrite = func(int, []byte) { s.Error("the proof began") }
 			}
 		}

@@ -19,9 +19,9 @@ type classic struct {
 
 	// Shares of p at index 0, and of q at 1.
 	fresh, accepted [2][]words.Nat
-	// For each candidate of the last batch: every party's f_i, and this party's
-	// share of the product with each peer.
-	opened, byPeer [][]words.Nat
+	// For each candidate of the last batch: its p·q, and every party's f_i.
+	products []*wideProduct
+	opened   [][]words.Nat
 }
 
 func newClassic(l *lane) *classic {
@@ -45,7 +45,7 @@ func newClassic(l *lane) *classic {
 func (c *classic) sample() {
 	for side := range c.fresh {
 		// Aim a quarter above a batch. What is left over is kept.
-		missing := max(c.fill()*5/4-len(c.accepted[side]), 1)
+		missing := max(c.batchSize*5/4-len(c.accepted[side]), 1)
 		c.fresh[side] = make([]words.Nat, int64(missing)*c.drawsPerSurvivor>>32)
 		for i := range c.fresh[side] {
 			share := words.Random(c.shareBits)
@@ -75,7 +75,7 @@ func (c *classic) divide() ([]*candidate, error) {
 		}
 	}
 	p, q := append(c.accepted[0], c.fresh[0]...), append(c.accepted[1], c.fresh[1]...) //nolint:gocritic // stored below
-	candidates := make([]*candidate, min(c.fill(), len(p), len(q)))
+	candidates := make([]*candidate, min(c.batchSize, len(p), len(q)))
 	for i := range candidates {
 		candidates[i] = &candidate{p: p[i], q: q[i]}
 	}
@@ -99,32 +99,37 @@ func (c *classic) testStage(stage *crt.Basis) ([]bool, error) {
 
 // multiply is the paper's "distributed computation of p·q".
 func (c *classic) multiply(candidates []*candidate) error {
-	ringWords := words.For(c.Bits)
-	p, q := c.factorShares(candidates, ringWords)
-	defer wipeAll(p)
-	defer wipeAll(q)
-	wipeAll(slices.Concat(c.byPeer...))
-	f, byPeer, err := c.distrProduct(unchecked, p, q, c.Bits/2, ringWords)
-	if c.byPeer = byPeer; err != nil {
+	c.products = c.productsOfShares(candidates, words.For(c.Bits))
+	if err := c.distrProduct(unchecked, c.products...); err != nil {
 		return err
 	}
-	moduli, opened, err := c.openSums(kindProduct, f)
-	if err != nil {
-		return err
+	var f []words.Nat
+	for _, product := range c.products {
+		f = append(f, product.share)
 	}
-	c.opened = opened
-	c.count(Cost{Items: int64(len(candidates))})
-	for i, n := range moduli {
-		candidates[i].n = n.BigVarTime()
+	return c.openAlone(kindProduct, sumsPart(f, func(moduli []words.Nat, opened [][]words.Nat) error {
+		c.opened = opened
+		c.count(Cost{Items: int64(len(candidates))})
+		for i, n := range moduli {
+			candidates[i].n = n.BigVarTime()
+		}
+		return nil
+	}))
+}
+
+func (c *classic) forget() {
+	for _, product := range c.products {
+		product.wipe()
 	}
-	return nil
+	c.products, c.opened = nil, nil
 }
 
 // workingOf leaves out trial division, which no account covers.
 func (c *classic) workingOf(index int) []working {
-	return []working{c.wideWorking(c.opened[index], c.byPeer[index])}
+	return []working{c.wideWorking(c.opened[index], c.products[index].byPeer)}
 }
 
 func (c *classic) wipe() {
-	wipeAll(slices.Concat(c.fresh[0], c.fresh[1], c.accepted[0], c.accepted[1], slices.Concat(c.byPeer...)))
+	wipeAll(slices.Concat(c.fresh[0], c.fresh[1], c.accepted[0], c.accepted[1]))
+	c.forget()
 }

@@ -19,7 +19,6 @@ import (
 	"github.com/biprime/biprime/internal/arith/crt"
 	"github.com/biprime/biprime/internal/arith/modexp"
 	"github.com/biprime/biprime/internal/arith/words"
-	"github.com/biprime/biprime/internal/proof"
 )
 
 var (
@@ -99,7 +98,7 @@ func (c *coalition) collude(l *lane) error {
 	if err != nil {
 		return err
 	}
-	f.add(split(source.furtherBasis, c.errors[l.Self]))
+	f.add(split(source.furtherBasis(), c.errors[l.Self]))
 	if err := source.openModuli(batch, f); err != nil {
 		return err
 	}
@@ -150,7 +149,7 @@ func (c *coalition) steer(s *sieve) ([]*candidate, error) {
 	row := make([]uint16, len(lies)+1)
 	for j := range c.batches[s.Self] {
 		lies.row(row, j)
-		c.errors[s.Self] = append(c.errors[s.Self], s.shareBasis.Combine(row).Widen(s.shareWords+1))
+		c.errors[s.Self] = append(c.errors[s.Self], s.shareBasis().Combine(row).Widen(s.shareWords+1))
 	}
 	return c.batches[s.Self], nil
 }
@@ -268,18 +267,18 @@ func logarithm(l *lane, gamma, power, n *big.Int) *big.Int {
 
 // rootsAlone is a proof without the second multiplication and the size proof.
 func rootsAlone(l *lane, c *candidate) error {
-	squareRoots, err := l.squareRoots(c, gammasOf(c.n))
-	if err != nil {
+	r := new(Result)
+	if err := squareRootsAlone(l, c, r); err != nil {
 		return err
 	}
-	nthRoots, err := l.nthRoots(c)
+	return orBadLuck(nthRootsAlone(l, c, r)) // which verifies both kinds
+}
+
+func orBadLuck(err error) error {
 	if err != nil && strings.Contains(err.Error(), "failed the gcd test") {
 		return errBadLuck
 	}
-	if err != nil {
-		return err
-	}
-	return proof.Verify(c.n, squareRoots, nthRoots)
+	return err
 }
 
 // prove goes through rootsAlone, and then as far through the real proof as it can.
@@ -287,16 +286,13 @@ func (c *coalition) prove(l *lane, drawn, claimed *candidate) error {
 	if err := rootsAlone(l, claimed); err != nil {
 		return err
 	}
-	if _, err := l.squareRoots(claimed, gammasOf(claimed.n)); err != nil {
-		return err
-	}
-	if err := multiplyAgainPlus(l, drawn, c.errors[l.Self][c.planted]); err != nil {
-		return err
-	}
-	l.shareWords = words.For(l.Bits / 2) // a response has no room for the rest
-	claimed.p = claimed.p[:min(len(claimed.p), l.shareWords)]
-	_, _, err := l.proveSize(claimed, gammasOf(claimed.n))
-	return err
+	return orBadLuck(proveWith(l, drawn, map[step]deviation{stepSquareRoots: func(p *proving, honest func()) {
+		p.again.share.Add(c.errors[l.Self][c.planted])
+		shares := *drawn
+		drawn.p, drawn.q = claimed.p, claimed.q
+		honest()
+		drawn.p, drawn.q, l.shareWords = shares.p, shares.q, words.For(l.Bits/2)
+	}}))
 }
 
 // watched shows a batch to the test as soon as it is drawn.

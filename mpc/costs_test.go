@@ -85,7 +85,7 @@ func checkClassicCosts(s *stage, n, k int) {
 	filter, _, _ := s.spent("filter")
 	s.expect("filter messages", filter.Messages, n-1)
 	gcd, _, _ := s.spent("gcd")
-	s.expect("gcd OTs", gcd.OTs, n*2*(2*k+128)*(n-1))
+	s.expect("gcd OTs", gcd.OTs, n*(n-1)*(2*k+128+k+2*k)) // by λ, by s, and the second product
 
 	s.Logf("%d primes; a party sends %d to %d hops", len(divisors), fewest, most)
 	for _, name := range phaseNames[phaseSetup:phaseKey] {
@@ -123,6 +123,20 @@ func TestSieveCosts(t *testing.T) {
 	}
 }
 
+// Each round, and each turn of a conversation, is half a round trip for all.
+func TestTheProofsTakeOneConversationAndSixRounds(t *testing.T) {
+	perform(t, small(3, Sieve), func(s *stage) {
+		s.deal(anyPrime(256, pMod8), anyPrime(256, qMod8))
+		s.steps(func(l *lane) error { return l.prove(l.winner, new(Result)) })
+		s.mustSucceed()
+		total, _, _ := s.spent("proof")
+		gcd, _, _ := s.spent("gcd")
+		total.Add(gcd)
+		s.expect("broadcasts", total.Broadcasts, 3*6)
+		s.expect("turns", total.Messages, 3*6)
+	})
+}
+
 func TestCostsCountEveryByte(t *testing.T) {
 	perform(t, small(3, Sieve), func(s *stage) {
 		for _, network := range s.networks {
@@ -150,7 +164,7 @@ func TestExpectedWorkIsNearAMeasuredBatch(t *testing.T) {
 		multiplication, _, _ := s.spent("multiplication")
 		total.Add(multiplication)
 		// A lane's first batch draws its spares too.
-		batches := float64(ExpectedCandidates(config))/float64(s.parties[0].batchSize) + searchLanes/2.0
+		batches := float64(ExpectedCandidates(config))/float64(s.parties[0].batchSize) + 1.5
 		work := ExpectedWork(config)
 		for name, ratio := range map[string]float64{
 			"bytes": float64(total.Bytes) / 3 * batches / work.Bytes, "OTs": float64(total.OTs) / 3 * batches / work.OTs,

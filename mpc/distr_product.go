@@ -71,82 +71,101 @@ func (l *lane) distrProductSmall(a, b table) (product table, byPeer []table, err
 	})
 }
 
-// wideProduct is a way for a pair to share wide products, at either end.
-type wideProduct struct {
-	send    func(*ot.Sender, io.ReadWriter, ot.Wide, []uint64, []uint64) error
-	receive func(*ot.Receiver, io.ReadWriter, ot.Wide, []uint64, []uint64) error
+// multiplier is a way for a pair to share wide products, at either end.
+type multiplier struct {
+	send    func(*ot.Sender, io.ReadWriter, []ot.Wide, []uint64, []uint64) error
+	receive func(*ot.Receiver, io.ReadWriter, []ot.Wide, []uint64, []uint64) error
 }
 
 var (
 	// unchecked serves classic's search.
-	unchecked = wideProduct{(*ot.Sender).MultiplyWide, (*ot.Receiver).MultiplyWide}
+	unchecked = multiplier{shapeByShape((*ot.Sender).MultiplyWide), shapeByShape((*ot.Receiver).MultiplyWide)}
 	// checked serves every product on the winner.
-	checked = wideProduct{(*ot.Sender).MultiplyWideChecked, (*ot.Receiver).MultiplyWideChecked}
+	checked = multiplier{(*ot.Sender).MultiplyWideChecked, (*ot.Receiver).MultiplyWideChecked}
 )
 
-// distrProduct returns this party's shares of Σa · Σb for each pair of factors.
-// The a are below 2^aBits, and the b below 2^(bits/2). They and the shares have ringWords words:
-// the ring is public and wide enough for the product, where the paper's
-// depends on the secrets and overflows. byPeer has, for each product, the part
-// that came of each peer's cross terms.
-func (l *lane) distrProduct(multiply wideProduct, a, b []words.Nat, aBits, ringWords int) (products []words.Nat, byPeer [][]words.Nat, err error) {
-	products, byPeer = make([]words.Nat, len(a)), make([][]words.Nat, len(a))
-	for i := range products {
-		products[i], byPeer[i] = make(words.Nat, ringWords), make([]words.Nat, l.Parties)
-		for _, link := range l.links {
-			byPeer[i][link.peer] = make(words.Nat, ringWords)
+func shapeByShape[End *ot.Sender | *ot.Receiver](multiply func(End, io.ReadWriter, ot.Wide, []uint64, []uint64) error,
+) func(End, io.ReadWriter, []ot.Wide, []uint64, []uint64) error {
+	return func(end End, stream io.ReadWriter, shapes []ot.Wide, factors, shares []uint64) (err error) {
+		for i := 0; i < len(shapes) && err == nil; i++ {
+			size := shapes[i].Count * shapes[i].RingWords
+			err, factors, shares = multiply(end, stream, shapes[i], factors[:size], shares[:size]), factors[size:], shares[size:]
 		}
-		products[i].AddMul(a[i], b[i])
+		return err
 	}
-	shape := ot.Wide{RingWords: ringWords, ReceiverBits: max(aBits, l.Bits/2), Count: l.crossTerms() * len(a)}
-	if l.isDuplex() {
-		shape.ReceiverBits = l.Bits / 2
+}
+
+// wideProduct is Σa · Σb, in the ring of a's and b's words. That is public and wide
+// enough for the product, where the paper's depends on the secrets and overflows.
+type wideProduct struct {
+	a, b         words.Nat
+	aBits, bBits int // what every party's are below
+	// distrProduct sets this party's share, and the part of it that came of each peer.
+	share  words.Nat
+	byPeer []words.Nat
+}
+
+func (w *wideProduct) wipe() { wipeAll(append([]words.Nat{w.a, w.b, w.share}, w.byPeer...)) }
+
+// distrProduct shares all products in one conversation with each peer.
+func (l *lane) distrProduct(multiply multiplier, products ...*wideProduct) error {
+	for _, w := range products {
+		w.share, w.byPeer = make(words.Nat, len(w.a)), make([]words.Nat, l.Parties)
+		w.share.AddMul(w.a, w.b)
+		for _, link := range l.links {
+			w.byPeer[link.peer] = make(words.Nat, len(w.a))
+		}
 	}
-	ab, ba := slices.Concat(slices.Concat(a, b)[:shape.Count]...), slices.Concat(slices.Concat(b, a)[:shape.Count]...)
+	shapes, ab, ba := l.crossTermsOf(products)
 	defer clear(ab)
 	defer clear(ba)
-
 	var mutex sync.Mutex
-	return products, byPeer, l.eachTransfer(func(link *link, stream io.ReadWriter) (err error) {
+	return l.eachTransfer(func(link *link, stream io.ReadWriter) (err error) {
 		shares := make(words.Nat, len(ab))
 		defer clear(shares)
 		if link.sender != nil {
-			err = multiply.send(link.sender, stream, shape, ab, shares)
+			err = multiply.send(link.sender, stream, shapes, ab, shares)
 		} else {
-			err = multiply.receive(link.receiver, stream, shape, ba, shares)
+			err = multiply.receive(link.receiver, stream, shapes, ba, shares)
 		}
 		mutex.Lock()
 		defer mutex.Unlock()
-		for term := range shape.Count {
-			share := shares[term*ringWords:][:ringWords]
-			products[term%len(a)].Add(share)
-			byPeer[term%len(a)][link.peer].Add(share)
+		rest := shares
+		for _, w := range slices.Repeat(products, l.crossTerms()) {
+			w.share.Add(rest[:len(w.a)])
+			w.byPeer[link.peer].Add(rest[:len(w.a)])
+			rest = rest[len(w.a):]
 		}
 		return err
 	})
 }
 
-// openSums reveals the parties' shares, commit-then-open, and returns their sums
-// and, for each sum, every party's share. The shares have the same length.
-func (l *lane) openSums(k kind, shares []words.Nat) (sums []words.Nat, opened [][]words.Nat, err error) {
-	var value []byte
-	sums, opened = make([]words.Nat, len(shares)), make([][]words.Nat, len(shares))
-	for i, share := range shares {
-		value = append(value, share.Bytes()...)
-		sums[i] = make(words.Nat, len(share))
-	}
-	values, err := l.commitThenOpen(k, value)
-	if err != nil {
-		return nil, nil, err
-	}
-	for _, value := range values {
-		for i, sum := range sums {
-			share := words.FromBytes(value[:8*len(sum)])
-			sum.Add(share)
-			opened[i], value = append(opened[i], share), value[8*len(sum):]
+// crossTermsOf returns their shapes, and this party's factors as a sender and as a receiver.
+func (l *lane) crossTermsOf(products []*wideProduct) (shapes []ot.Wide, ab, ba words.Nat) {
+	var sent, chosen []words.Nat
+	for term, w := range slices.Repeat(products, l.crossTerms()) {
+		a, b, shape := w.a, w.b, ot.Wide{RingWords: len(w.a), ReceiverBits: w.bBits, Count: 1}
+		if term >= len(products) {
+			a, b, shape.ReceiverBits = b, a, w.aBits
+		}
+		sent, chosen = append(sent, a), append(chosen, b)
+		if last := len(shapes) - 1; last >= 0 && shapes[last].RingWords == shape.RingWords && shapes[last].ReceiverBits == shape.ReceiverBits {
+			shapes[last].Count++
+		} else {
+			shapes = append(shapes, shape)
 		}
 	}
-	return sums, opened, nil
+	return shapes, slices.Concat(sent...), slices.Concat(chosen...)
+}
+
+// productsOfShares returns each candidate's p·q, to be shared in a ring of so many words.
+func (l *lane) productsOfShares(candidates []*candidate, ringWords int) []*wideProduct {
+	p, q := l.factorShares(candidates, ringWords)
+	products := make([]*wideProduct, len(candidates))
+	for i := range products {
+		products[i] = &wideProduct{a: p[i], b: q[i], aBits: l.Bits / 2, bBits: l.Bits / 2}
+	}
+	return products
 }
 
 func wipeAll(numbers []words.Nat) {

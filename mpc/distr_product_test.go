@@ -34,15 +34,16 @@ func TestProductSharesAddUp(t *testing.T) {
 	for seed := range 12 {
 		test := productCases.Example(seed)
 		perform(t, small(len(test.a), Sieve), func(s *stage) {
-			basis := newSieve(&lane{party: s.parties[0]}).modulusBasis
+			basis := s.parties[0].modulusBasis()
 			wide, residues := make([]words.Nat, len(test.a)), make([]table, len(test.a))
 			s.steps(func(l *lane) error {
 				a, b := []words.Nat{test.a[l.Self].Widen(ringWords)}, []words.Nat{test.b[l.Self].Widen(ringWords)}
-				shares, _, err := l.distrProduct([]wideProduct{checked, unchecked}[seed%2], a, b, 128, ringWords)
+				product := &wideProduct{a: a[0], b: b[0], aBits: 128, bBits: 128 + 64*(seed%3)}
+				err := l.distrProduct([]multiplier{checked, unchecked}[seed%2], product)
 				if err != nil {
 					return err
 				}
-				wide[l.Self] = shares[0]
+				wide[l.Self] = product.share
 				residues[l.Self], _, err = l.distrProductSmall(split(basis, a), split(basis, b))
 				return err
 			})

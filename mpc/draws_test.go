@@ -203,12 +203,12 @@ func TestSizeMasksAreDrawn(t *testing.T) {
 		var challenges []byte
 		s.steps(func(l *lane) error {
 			for range 2 {
-				challenge, _, err := l.proveSize(l.winner, gammasOf(l.winner.n))
-				if err != nil {
+				r := new(Result)
+				if err := sizeAlone(l, l.winner, r); err != nil {
 					return err
 				}
 				if l.Self == 0 {
-					challenges = append(challenges, challenge...)
+					challenges = append(challenges, r.SizeChallenge...)
 				}
 			}
 			return nil

@@ -46,7 +46,7 @@ func ExpectedWork(config Config) Work {
 		extensionBits = 26 // what the OT extension sends for each transfer
 		// One-way trips: two OT products of four, a verdict and its seals, commit
 		// and open, and four for the filter; then those of setting up and of the proof.
-		batchTrips, fixedTrips = 16, 49
+		batchTrips, fixedTrips = 16, 36
 	)
 	p, n := newParams(config), float64(config.Parties)
 	// A bitwise correction has three quarters of the ring, on average.
@@ -58,15 +58,14 @@ func ExpectedWork(config Config) Work {
 			ots, bits = ots+2*size, bits+2*size*(extensionBits+size+1)
 		}
 	}
-	// The lanes finish together, so half a wave of batches is done in vain.
-	wave := float64(p.batchSize * searchLanes)
-	candidates := float64(p.expected()) + wave/2
+	// The winner's batch is finished, and about one more is done in vain.
+	candidates, wave := float64(p.expected()+p.batchSize*3/2), float64(p.batchSize*config.searchLanes())
 	// By Mertens' theorem, this share of each factor survives public division.
 	survives := math.Log(float64(slices.Max(p.divisors))) / math.Log(float64(primes.DivisionBound(config.Bits, config.Parties)))
 	return Work{
 		Bytes:           candidates * (n - 1) * float64(bits) / 8 / 2,
 		OTs:             candidates * (n - 1) * float64(ots),
 		Exponentiations: candidates * survives * survives * (1 + 1/n),
-		RoundTrips:      (fixedTrips + candidates/wave*(batchTrips+math.Log2(n))) / 2,
+		RoundTrips:      (fixedTrips + (1+float64(p.expected())/wave)*(batchTrips+math.Log2(n))) / 2,
 	}
 }

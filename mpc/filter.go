@@ -116,11 +116,11 @@ func (l *lane) gatherPowers(survivors [][]trial, powers [][]*big.Int) ([]quotien
 // firstToPass announces this party's quotients, and judges every leader's once
 // the seals are open.
 func (l *lane) firstToPass(survivors [][]trial, mine []quotient, own seal) (int, error) {
-	opened, err := l.announceSealed(kindFilterVerdict, l.encodeQuotients(mine), own, l.rider())
+	opened, err := l.announceSealed(kindFilterVerdict, l.encodeQuotients(mine), own, l.spots.shares())
 	if err != nil {
 		return -1, err
 	}
-	l.takeRiders(opened.riders)
+	l.spots.opened = opened.riders
 	l.spots.drawLot(opened.seals)
 	winner, place := -1, 0
 	for leader, trials := range survivors {

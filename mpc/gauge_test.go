@@ -1,7 +1,10 @@
 package mpc
 
 import (
+	"maps"
+	"sync"
 	"testing"
+	"testing/synctest"
 	"time"
 )
 
@@ -15,8 +18,8 @@ type gauged struct {
 func (g gauged) RoundTrip(int) time.Duration { return g.roundTrip }
 func (g gauged) Slow(int) bool               { return g.slow }
 
-// twoBatches returns what each party sent for them, and the size of the second.
-func twoBatches(t *testing.T, gauges ...gauged) (sent []int64, size int) {
+// twoBatches returns what each party sent for them.
+func twoBatches(t *testing.T, gauges ...gauged) (sent []int64) {
 	perform(t, Config{Parties: len(gauges), Bits: 1024, Protocol: Sieve}, func(s *stage) {
 		for self, g := range gauges {
 			g.memoryNetwork = s.networks[self]
@@ -25,10 +28,7 @@ func twoBatches(t *testing.T, gauges ...gauged) (sent []int64, size int) {
 		s.steps(func(control *lane) error {
 			l, err := control.fork(control.ctx, 1)
 			for source := l.newSource(); l.batch < 2 && err == nil; l.batch++ {
-				var batch []*candidate
-				if batch, _, err = l.tryBatch(source); l.Self == 0 {
-					size = len(batch)
-				}
+				_, _, err = l.tryBatch(source)
 			}
 			return err
 		})
@@ -41,12 +41,12 @@ func twoBatches(t *testing.T, gauges ...gauged) (sent []int64, size int) {
 			sent = append(sent, total.Bytes)
 		}
 	})
-	return sent, size
+	return sent
 }
 
 func TestTwoPartiesSendAlikeAndLessOnASlowLink(t *testing.T) {
-	usual, _ := twoBatches(t, gauged{}, gauged{})
-	slow, _ := twoBatches(t, gauged{slow: true}, gauged{})
+	usual := twoBatches(t, gauged{}, gauged{})
+	slow := twoBatches(t, gauged{slow: true}, gauged{})
 	ratio := func(a, b int64) float64 { return float64(a) / float64(b) }
 	if r := ratio(usual[0], usual[1]); r < 0.95 || r > 1.05 {
 		t.Errorf("the parties send %v", usual)
@@ -56,33 +56,62 @@ func TestTwoPartiesSendAlikeAndLessOnASlowLink(t *testing.T) {
 	}
 }
 
-func TestOneFarPartyLengthensTheBatches(t *testing.T) {
-	for far, long := range map[gauged]bool{{}: false, {roundTrip: farRoundTrip}: true, {roundTrip: farRoundTrip, slow: true}: false} {
-		if _, size := twoBatches(t, gauged{}, gauged{}, far); size > 128 != long {
-			t.Errorf("with %+v, a batch has %d candidates", far, size)
-		}
+func TestTheLinksSetHowManyBatchesAreUnderWay(t *testing.T) {
+	for _, test := range []struct {
+		parties       int
+		gauge         gauged
+		atOnce, later int
+	}{
+		{2, gauged{}, 2, 2},
+		{fewParties + 1, gauged{}, 1, 1},
+		{2, gauged{roundTrip: nearRoundTrip}, 3, 3},
+		{2, gauged{roundTrip: farRoundTrip, slow: true}, 3, 3},
+		{2, gauged{roundTrip: farRoundTrip}, 3, 7},
+	} {
+		perform(t, Config{Parties: test.parties, Bits: 512, Protocol: Sieve, Lanes: 8}, func(s *stage) {
+			var begun sync.Map
+			test.gauge.memoryNetwork, s.parties[0].Waiting = s.networks[0], func(_ int, step uint64) func() {
+				if epoch := step >> 32; epoch > 0 {
+					begun.Store(epoch, true)
+				}
+				return func() {}
+			}
+			s.parties[0].network = test.gauge
+			var running sync.WaitGroup
+			running.Go(func() { _, _ = s.parties[0].run() })
+			for _, p := range s.parties[1:] { // they never search, so no batch ends
+				running.Go(func() { _, _ = p.setUp() })
+			}
+			for _, want := range []int{test.atOnce, test.later} {
+				synctest.Wait()
+				if got := len(maps.Collect(begun.Range)); got != want {
+					s.Errorf("%d parties, %v away, slow: %v: %d batches, want %d", test.parties, test.gauge.roundTrip, test.gauge.slow, got, want)
+				}
+				time.Sleep(time.Minute)
+			}
+			s.cancel(errStalled)
+			running.Wait()
+		})
 	}
 }
 
-func TestNearPartiesKeepOneLaneIdle(t *testing.T) {
-	for roundTrip, want := range map[time.Duration]int{0: 2, nearRoundTrip: 3} {
-		perform(t, small(2, Sieve), func(s *stage) {
-			var begun [Lanes]bool
-			// Party 1 never answers, so no batch ends.
-			s.networks[1].rewriteDirect = func(lane, _ int, data []byte) []byte {
-				if lane > 0 {
-					<-s.ctx.Done()
-				}
-				return data
-			}
-			s.networks[0].rewriteDirect = func(lane, _ int, data []byte) []byte { begun[lane] = true; return data }
-			s.parties[0].network = gauged{memoryNetwork: s.networks[0], roundTrip: roundTrip}
-			s.run()
-			if !begun[2] || begun[3] != (want == 3) {
-				s.Errorf("with a round trip of %v, these lanes began: %v", roundTrip, begun)
-			}
-		})
-	}
+func TestMoreLanesGiveAModulus(t *testing.T) {
+	perform(t, Config{Parties: 3, Bits: 512, Protocol: Sieve, Lanes: mostLanes}, func(s *stage) {
+		s.run()
+		s.mustSucceed()
+		s.checkResult(s.results[0])
+	})
+}
+
+// Otherwise they would look for a batch on different lanes, and stall.
+func TestPartiesMustAgreeOnTheLanes(t *testing.T) {
+	config := Config{Parties: 2, Bits: 512, Protocol: Sieve, Lanes: 8}
+	perform(t, config, func(s *stage) {
+		config.Self, config.Lanes = 1, 0
+		s.parties[1], _ = newParty(s.ctx, s.networks[1], config)
+		s.run()
+		s.honestReports(1, "transcript that differs")
+	})
 }
 
 func TestBadFramesNameThePeer(t *testing.T) {

@@ -41,14 +41,15 @@ func Convict(party int, broadcasts [][]byte) string {
 }
 
 // isOpening reports whether an honest party's messages of these kinds must begin
-// with a commitment and end with its opening.
+// with a commitment and end with its opening. Stored evidence can have kinds that
+// are now sent only as parts of others.
 func isOpening(kinds []kind) bool {
 	switch last := kinds[len(kinds)-1]; last {
 	case kindSeal:
 		return len(kinds) == 2
 	case kindCoin, kindProduct, kindSecondProduct, kindSizeResponse, kindInverse:
 		return slices.Equal(kinds, []kind{kindCommitment, last})
-	case kindSquareRoot, kindSizeCommitment, kindNthRoot, kindTrial:
+	case kindSquareRoot, kindSizeCommitment, kindNthRoot, kindTrial, kindProof, kindAnswers:
 		return slices.Equal(kinds, []kind{kindCommitment, kindTranscript, last})
 	}
 	return false

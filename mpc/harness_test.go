@@ -37,7 +37,7 @@ func small(n int, protocol Protocol) Config {
 func perform(t *testing.T, config Config, test func(*stage)) {
 	t.Helper()
 	synctest.Test(t, func(t *testing.T) {
-		s := &stage{T: t, networks: newNetworks(config.Parties)}
+		s := &stage{T: t, networks: newNetworks(config)}
 		s.ctx, s.cancel = context.WithCancelCause(t.Context())
 		for self, network := range s.networks {
 			config.Self = self

@@ -2,7 +2,6 @@ package mpc
 
 import (
 	"math/big"
-	"slices"
 
 	"github.com/biprime/biprime/internal/arith/words"
 	"github.com/biprime/biprime/internal/shamir"
@@ -95,11 +94,10 @@ func (l *lane) deal(scheme shamir.Scheme, part *big.Int, w *working) (*big.Int, 
 // x, so the root is no signature on anything. It returns the partials, which
 // become the verification keys, once they are open: even if they fail.
 func (l *lane) trySigning(scheme shamir.Scheme, x, share *big.Int) ([]*big.Int, error) {
-	opened, err := l.openElements(kindTrial, []*big.Int{scheme.Partial(x, share)}, scheme.Modulus, units)
+	partials, err := l.openUnit(kindTrial, scheme.Partial(x, share), scheme.Modulus)
 	if err != nil {
 		return nil, err
 	}
-	partials := slices.Concat(opened...)
 	if scheme.CheckAll(x, partials) != nil {
 		// A bad share may be its holder's doing, or that of any dealer.
 		return partials, suspectWinner("the key shares fail their trial signature")

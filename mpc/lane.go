@@ -22,7 +22,6 @@ type lane struct {
 	// otSlot is the lane's own, so that no other lane can hold it up.
 	otSlot chan struct{}
 	spots  spots
-	far    bool // some party has asked for long batches
 	meter
 }
 

@@ -112,9 +112,9 @@ func TestSieveLeaksNothingToTheSameAttack(t *testing.T) {
 			source.sample()
 			row := make([]uint16, len(l.divisors)+1)
 			source.p.row(row, 0)
-			p[l.Self] = source.shareBasis.Combine(row)
+			p[l.Self] = source.shareBasis().Combine(row)
 			source.q.row(row, 0)
-			q[l.Self] = source.shareBasis.Combine(row)
+			q[l.Self] = source.shareBasis().Combine(row)
 			products, _, err := l.distrProductSmall(source.p, source.q)
 			if err != nil {
 				return err

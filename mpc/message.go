@@ -36,6 +36,8 @@ const (
 	kindHeldPowers
 	kindTrialProof
 	kindAccount
+	kindProof
+	kindAnswers
 )
 
 var kindNames = [...]string{
@@ -63,6 +65,8 @@ var kindNames = [...]string{
 	kindHeldPowers:      "account of the pieces that it got",
 	kindTrialProof:      "proof of its trial signature",
 	kindAccount:         "account",
+	kindProof:           "part of the proofs",
+	kindAnswers:         "answer to the proofs' challenges",
 }
 
 func (k kind) String() string { return kindNames[k] }

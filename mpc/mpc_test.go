@@ -51,7 +51,7 @@ func TestSharesAddUpToPrimes(t *testing.T) {
 func runAll(ctx context.Context, config Config) ([]*Result, error) {
 	results := make([]*Result, config.Parties)
 	group, ctx := errgroup.WithContext(ctx)
-	for self, network := range newNetworks(config.Parties) {
+	for self, network := range newNetworks(config) {
 		own := config
 		if own.Self = self; self > 0 {
 			own.Progress = nil

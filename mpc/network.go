@@ -6,10 +6,24 @@ import (
 	"time"
 )
 
-// Lanes is the number of conversations that a party holds at once. Lane 0 sets
+// Lanes is the number of conversations that a party holds at once, unless
+// [Config.Lanes] allows more. Lane 0 sets
 // up and proves; each other lane works through its own batches of candidates,
 // so that one batch's OTs overlap another's tests.
 const Lanes = 4
+
+const mostLanes = 16
+
+// LanesFor returns the [Config.Lanes] that suits so many parties: a few of them
+// need more batches under way to outweigh a long round trip.
+func LanesFor(parties int) int {
+	if parties <= fewParties {
+		return 2 * Lanes
+	}
+	return Lanes
+}
+
+func (c Config) searchLanes() int { return max(c.Lanes, Lanes) - 1 }
 
 // Network connects one party to the others, numbered from 0 in roster order.
 // Different lanes, and the streams of different peers, are used concurrently.
@@ -39,7 +53,7 @@ func MaxBroadcast(bits int) int {
 }
 
 // A Gauge is a Network that measures its links. A party that has one spends
-// computing to save traffic where a link is slow, and asks for longer batches where
+// computing to save traffic where a link is slow, and has more batches under way where
 // a round trip is long. Its methods are called often, and concurrently.
 type Gauge interface {
 	// RoundTrip is the least seen to peer, or 0 if there was none.

@@ -16,8 +16,8 @@ import (
 type memoryNetwork struct {
 	self    int
 	all     []*memoryNetwork
-	streams [Lanes][]net.Conn
-	inboxes [Lanes][]*inbox
+	streams [][]net.Conn // by lane and peer
+	inboxes [][]*inbox
 
 	// rewrite may change a broadcast in place. The party then believes its own
 	// lie, which keeps its transcript in step with everyone's.
@@ -30,11 +30,12 @@ type memoryNetwork struct {
 	view *view
 }
 
-func newNetworks(n int) []*memoryNetwork {
+func newNetworks(config Config) []*memoryNetwork {
+	n, lanes := config.Parties, 1+config.searchLanes()
 	all := make([]*memoryNetwork, n)
 	for i := range all {
-		all[i] = &memoryNetwork{self: i, all: all}
-		for lane := range Lanes {
+		all[i] = &memoryNetwork{self: i, all: all, streams: make([][]net.Conn, lanes), inboxes: make([][]*inbox, lanes)}
+		for lane := range lanes {
 			all[i].streams[lane] = make([]net.Conn, n)
 			for j := range n {
 				all[i].inboxes[lane] = append(all[i].inboxes[lane], &inbox{arrived: make(chan struct{}, 1)})

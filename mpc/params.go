@@ -3,7 +3,9 @@ package mpc
 import (
 	"fmt"
 	"math/big"
+	"math/bits"
 	"slices"
+	"sync"
 
 	"github.com/biprime/biprime/internal/arith/crt"
 	"github.com/biprime/biprime/internal/arith/primes"
@@ -18,9 +20,13 @@ const (
 	modulusMod8 = 5
 )
 
-// paperBound is the largest prime of the paper's trial division. The odd
-// primes up to it have a product of 4,500 bits, enough to fix any modulus.
-const paperBound = 3181
+const (
+	// paperBound is the largest prime of the paper's trial division.
+	paperBound = 3181
+	// maxSmallModulus bounds the moduli of an OT product. The odd primes below it
+	// have a product of 5,800 bits, enough to fix any modulus.
+	maxSmallModulus = 4096
+)
 
 // params is everything public that follows from a Config. The parties must
 // derive the same values on any machine, so nothing that shapes a message
@@ -31,6 +37,8 @@ type params struct {
 	divisors []int
 	// further are the primes that, with 8 and the divisors, fix N (sieve only).
 	further []int
+	// The sieve's bases: of the divisors and 8, of the further primes, and of all.
+	shareBasis, furtherBasis, modulusBasis func() *crt.Basis
 	// shareBits bounds a share (classic only).
 	shareBits int
 	// shareBound is above every share.
@@ -51,17 +59,22 @@ func (c Config) validate() error {
 		return fmt.Errorf("protocol %q: use %q or %q", c.Protocol, Sieve, Classic)
 	case c.Threshold != 0 && (c.Threshold < 2 || c.Threshold > c.Parties):
 		return fmt.Errorf("threshold %d: use 2 to %d, or 0 for no key", c.Threshold, c.Parties)
+	case c.Lanes != 0 && (c.Lanes < Lanes || c.Lanes > mostLanes):
+		return fmt.Errorf("%d lanes: use %d to %d, or 0 for %[2]d", c.Lanes, Lanes, mostLanes)
 	}
 	return nil
 }
 
 func newParams(c Config) *params {
-	p := &params{shareWords: words.For(c.Bits / 2), batchSize: min(c.Bits/8, 256)}
+	// Among many parties, a small batch costs less than the messages that carry it.
+	p := &params{shareWords: words.For(c.Bits / 2), batchSize: min(max(c.Bits/8, min(2*c.Parties, 128)), 256)}
 	if c.Protocol == Classic {
 		p.layOutClassic(c)
 	} else {
 		p.layOutSieve(c)
 	}
+	p.shareBasis, p.furtherBasis = lazyBasis(p.divisors, []int{8}), lazyBasis(p.further)
+	p.modulusBasis = lazyBasis(p.divisors, p.further, []int{8})
 	return p
 }
 
@@ -79,7 +92,20 @@ func (p *params) layOutSieve(c Config) {
 	}
 	p.divisors = odd[:count]
 	p.shareBound = crt.Product(slices.Concat(p.divisors, []int{8}))
-	p.further = odd[count : primesWithin(odd, c.Bits-3)+1]
+	all := slices.Concat(p.divisors, fullestFirst(primes.Between(odd[count], maxSmallModulus)))
+	p.further = slices.Sorted(slices.Values(all[count : primesWithin(all, c.Bits-3)+1]))
+}
+
+// fullestFirst sorts primes by how near they are below a power of two. A residue
+// takes an OT for each of its bits, however little of the top one is used.
+func fullestFirst(primes []int) []int {
+	scaled := func(prime int) int { return prime << bits.LeadingZeros16(uint16(prime)) }
+	slices.SortFunc(primes, func(a, b int) int { return scaled(b) - scaled(a) })
+	return primes
+}
+
+func lazyBasis(moduli ...[]int) func() *crt.Basis {
+	return sync.OnceValue(func() *crt.Basis { return crt.NewBasis(slices.Concat(moduli...)) })
 }
 
 // layOutClassic makes the shares as long as fit above the offsets.

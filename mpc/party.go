@@ -36,16 +36,16 @@ type party struct {
 // sharedOTSlots, and one for each lane, bound most of a party's memory. As a sender
 // it answers every peer at once: the sieve then holds under 1 MB for each, and
 // classic 2 MB.
-const sharedOTSlots = 2
+func (c Config) sharedOTSlots() int { return c.searchLanes() - 1 }
 
 func newParty(ctx context.Context, network Network, config Config) (*party, error) {
 	if err := config.validate(); err != nil {
 		return nil, err
 	}
-	p := &party{Config: config, params: newParams(config), network: network, otSlots: make(chan struct{}, sharedOTSlots)}
+	p := &party{Config: config, params: newParams(config), network: network, otSlots: make(chan struct{}, config.sharedOTSlots())}
 	p.ctx, p.abort = context.WithCancelCause(ctx)
 	p.session = hashing.Sum("biprime/1/parameters", config.Context, []byte(config.Protocol),
-		hashing.Int(config.Parties), hashing.Int(config.Bits), hashing.Int(config.Threshold))
+		hashing.Int(config.Parties), hashing.Int(config.Bits), hashing.Int(config.Threshold), hashing.Int(config.searchLanes()))
 	return p, nil
 }
 

@@ -49,11 +49,11 @@ func TestLastSpeakerCannotChooseN(t *testing.T) {
 		perform(t, small(3, Classic), func(s *stage) {
 			s.speakLast(kindProduct, 0, completeSum(planted))
 			s.steps(func(l *lane) error {
-				f, _, err := l.distrProduct(unchecked, []words.Nat{words.Random(250).Widen(8)}, []words.Nat{words.Random(250).Widen(8)}, 256, 8)
-				if err != nil {
+				f := &wideProduct{a: words.Random(250).Widen(8), b: words.Random(250).Widen(8), aBits: 256, bBits: 256}
+				if err := l.distrProduct(unchecked, f); err != nil {
 					return err
 				}
-				values, err := l.round(kindProduct, f[0].Bytes())
+				values, err := l.round(kindProduct, f.share.Bytes())
 				if err != nil {
 					return err
 				}
@@ -121,7 +121,7 @@ func withWeakModulus(t *testing.T, skip int, prove func(*lane) error, check func
 	}
 	perform(t, small(3, Sieve), func(s *stage) {
 		s.deal(anyPrime(256, pMod8), anyPrime(256, qMod8))
-		s.speakLast(kindSquareRoot, skip, weak.completeRoots)
+		s.speakLast(kindProof, skip, weak.completeRoots)
 		s.steps(func(l *lane) error {
 			l.winner.n = weak.n
 			return prove(l)
@@ -136,7 +136,7 @@ func TestCheaterCannotSupplyTheRoots(t *testing.T) {
 		withWeakModulus(t, 0, func(l *lane) error {
 			n := l.winner.n
 			gammas := gammasOf(n)
-			values, err := l.round(kindSquareRoot, encodeNumbers(l.proofPowers(l.winner, gammas), 64))
+			values, err := l.round(kindProof, encodeNumbers(l.proofPowers(l.winner, gammas), 64))
 			if err != nil || l.Self != 0 {
 				return err
 			}
@@ -157,7 +157,7 @@ func TestCheaterCannotSupplyTheRoots(t *testing.T) {
 	})
 	prove := func(l *lane) error { return l.prove(l.winner, new(Result)) }
 	t.Run("defended", func(t *testing.T) {
-		withWeakModulus(t, saltSize, prove, func(s *stage, _ *weakModulus) { aborts(cheater, "another part of a square root")(s) })
+		withWeakModulus(t, saltSize, prove, func(s *stage, _ *weakModulus) { aborts(cheater, "another part of the proofs")(s) })
 	})
 	t.Run("defended, keeping to its commitment", func(t *testing.T) {
 		withWeakModulus(t, saltSize, func(l *lane) error {

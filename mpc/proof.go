@@ -3,6 +3,7 @@ package mpc
 import (
 	"math/big"
 	"slices"
+	"sync"
 
 	"github.com/biprime/biprime/internal/arith/modexp"
 	"github.com/biprime/biprime/internal/proof"
@@ -14,43 +15,48 @@ import (
 var errNoRoots = suspectWinner("a candidate passed the filter, but failed the proof")
 
 // prove fills in the certificate's proofs that c.n is a product of two large
-// primes, and checks them as an outsider would. Each step opens one value, and
-// goes on only if that is the value which N dictates.
+// primes, and checks them as an outsider would. It opens all that needs no challenge
+// at once, and answers the challenges only if each value is the one that N dictates.
 func (l *lane) prove(c *candidate, r *Result) error {
-	l.enter(phaseProof)
+	l.enter(phaseGCD)
 	gammas, err := proof.SquareChallengesVarTime(c.n, proof.SquareRounds)
 	if err != nil {
 		return errNoRoots
 	}
-	if r.SquareRoots, err = l.squareRoots(c, gammas); err != nil {
+	again, size, gcd := l.secondProduct(c), l.newSizeProof(c), l.newInversion(c, c.n)
+	defer again.wipe()
+	defer size.wipe()
+	defer gcd.wipe()
+
+	var roots, commitments part
+	var meanwhile sync.WaitGroup
+	meanwhile.Go(func() { roots, commitments = l.squareRoots(c, gammas, r), size.commitments(gammas) })
+	err = l.distrProduct(checked, again, gcd.lambdaS)
+	if meanwhile.Wait(); err != nil {
 		return err
 	}
-	if err := l.multiplyAgain(c); err != nil {
-		return err
-	}
-	if r.SizeChallenge, r.SizeResponses, err = l.proveSize(c, gammas); err != nil {
+	l.enter(phaseProof)
+	if err := l.openTogether(kindProof, roots, l.multipliedAgain(c, again), commitments, gcd.shareOfF()); err != nil {
 		return err
 	}
 	l.enter(phaseGCD)
-	if r.NthRoots, err = l.nthRoots(c); err != nil {
+	nthRoots, err := gcd.nthRoots(r)
+	if err != nil {
 		return err
 	}
-	if err := proof.Verify(c.n, r.SquareRoots, r.NthRoots); err != nil {
-		return suspectWinner("the finished proof does not hold: " + err.Error())
-	}
-	return nil
+	return l.openTogether(kindAnswers, size.responses(r), nthRoots)
 }
 
 // squareRoots runs the biprimality test s = 128 times, in the open. Each round
-// catches a non-biprime with probability at least ½.
-func (l *lane) squareRoots(c *candidate, gammas []*big.Int) ([]*big.Int, error) {
-	powers, err := l.openElements(kindSquareRoot, l.proofPowers(c, gammas), c.n, jacobiOne)
-	if err != nil {
-		return nil, err
-	}
-	l.count(Cost{Items: proof.SquareRounds})
-	c.keep(working{step: stepSquareRoots, public: func() [][]*big.Int { return powers }})
-	return l.combinePowers(c.n, gammas, powers)
+// catches a non-biprime with probability at least ½. A party that saw the others'
+// powers before it was bound to its own could complete them to any roots.
+func (l *lane) squareRoots(c *candidate, gammas []*big.Int, r *Result) part {
+	return l.elementsPart(kindSquareRoot, l.proofPowers(c, gammas), c.n, jacobiOne, func(powers [][]*big.Int) (err error) {
+		l.count(Cost{Items: proof.SquareRounds})
+		c.keep(working{step: stepSquareRoots, public: func() [][]*big.Int { return powers }})
+		r.SquareRoots, err = l.combinePowers(c.n, gammas, powers)
+		return err
+	})
 }
 
 // proofLeader takes turns, to spread the leader's longer exponent evenly.
@@ -87,31 +93,4 @@ func (l *lane) combinePowers(n *big.Int, gammas []*big.Int, powers [][]*big.Int)
 		roots[round] = x
 	}
 	return roots, nil
-}
-
-// openElements reveals every party's members of g, commit-then-open: a party
-// that saw the others' powers first could complete them to roots of its own.
-// The transcripts are compared before anything is opened.
-func (l *lane) openElements(k kind, mine []*big.Int, n *big.Int, g group) ([][]*big.Int, error) {
-	commitments := l.newCommitments(k, encodeNumbers(mine, l.Bits/8))
-	if _, err := l.commit(commitments, kindCommitment, nil); err != nil {
-		return nil, err
-	}
-	if err := l.compareTranscripts(); err != nil {
-		return nil, err
-	}
-	commitments.rounds = append(commitments.rounds, l.heard)
-	values, err := l.open(commitments)
-	if err != nil {
-		return nil, err
-	}
-	elements := make([][]*big.Int, l.Parties)
-	elements[l.Self] = mine
-	moduli := slices.Repeat([]*big.Int{n}, len(mine))
-	for _, link := range l.links {
-		if elements[link.peer], err = decodeElements(values[link.peer], l.Bits/8, moduli, g); err != nil {
-			return nil, malformed(link.peer, k, err)
-		}
-	}
-	return elements, nil
 }

@@ -125,12 +125,12 @@ func (r *resharing) openTrial(x *big.Int) (keys []*big.Int, err error) {
 	if r.keyShare != nil {
 		own = r.To.Partial(x, r.keyShare)
 	}
-	opened, err := r.openElements(kindTrial, []*big.Int{own}, r.To.Modulus, units)
+	opened, err := r.openUnit(kindTrial, own, r.To.Modulus)
 	if err != nil {
 		return nil, err
 	}
 	for _, party := range r.terms.Holders {
-		keys = append(keys, opened[party][0])
+		keys = append(keys, opened[party])
 	}
 	return keys, nil
 }

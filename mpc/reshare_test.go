@@ -48,7 +48,7 @@ func newHanding(old certtest.Dealt, plan certtest.Resharing) *handing {
 	for _, party := range draft.Parties {
 		config.Holders = append(config.Holders, index(party.ID))
 	}
-	h.networks = newNetworks(len(signers))
+	h.networks = newNetworks(Config{Parties: len(signers)})
 	for self := range signers {
 		config.Self, config.Share, h.networks[self].view = self, nil, new(view)
 		if place := config.dealerPlace(self); place >= 0 {

@@ -4,15 +4,12 @@ import (
 	"context"
 	"fmt"
 	"sync"
+	"time"
 )
 
-const (
-	searchLanes = Lanes - 1
-
-	// patience is how many times the expected number of candidates a search
-	// tries. Honest parties need more with probability e^−28 < 2^−40.
-	patience = 28
-)
+// patience is how many times the expected number of candidates a search
+// tries. Honest parties need more with probability e^−28 < 2^−40.
+const patience = 28
 
 // outcome is what a batch leaves behind.
 type outcome struct {
@@ -33,9 +30,9 @@ func (p *party) search(control *lane) (*candidate, error) {
 	defer stop()
 	defer func() { control.position = position{epoch: winnerEpoch} }()
 
-	var outcomes [searchLanes]chan outcome
-	var starts [searchLanes]chan struct{}
-	for i := range outcomes {
+	lanes := p.searchLanes()
+	starts, outcomes := make([]chan struct{}, lanes), make([]chan outcome, lanes)
+	for i := range lanes {
 		l, err := control.fork(ctx, 1+i)
 		if err != nil {
 			return nil, err
@@ -43,15 +40,27 @@ func (p *party) search(control *lane) (*candidate, error) {
 		starts[i], outcomes[i] = make(chan struct{}, 1), make(chan outcome)
 		workers.Go(func() { l.work(i, starts[i], outcomes[i]) })
 	}
-
-	for batch, started, budget := 0, 0, patience*p.expected(); budget > 0; batch++ {
-		for ; started < batch+control.batchesAtOnce(); started++ {
-			starts[started%searchLanes] <- struct{}{}
+	started, lastStart := 0, time.Now()
+	startNext := func() {
+		starts[started%lanes] <- struct{}{}
+		started, lastStart = started+1, time.Now()
+	}
+	for batch, budget := 0, patience*p.expected(); budget > 0; {
+		pace := control.pace()
+		for started < batch+pace.least {
+			startNext()
+		}
+		var due <-chan time.Time
+		if started < batch+pace.most {
+			due = time.After(pace.apart - time.Since(lastStart))
 		}
 		select {
 		case <-ctx.Done():
 			return nil, ctx.Err()
-		case o := <-outcomes[batch%searchLanes]:
+		case <-due:
+			startNext()
+		case o := <-outcomes[batch%lanes]:
+			batch++
 			control.record(o.transcript)
 			p.tried += o.tried
 			if o.winner != nil {
@@ -73,7 +82,7 @@ func (p *party) search(control *lane) (*candidate, error) {
 func (l *lane) work(firstBatch int, start <-chan struct{}, outcomes chan<- outcome) {
 	source := l.newSource()
 	defer source.wipe()
-	for l.batch = firstBatch; ; l.batch += searchLanes {
+	for l.batch = firstBatch; ; l.batch += l.searchLanes() {
 		select {
 		case <-start:
 		case <-l.ctx.Done():
@@ -110,6 +119,7 @@ func (l *lane) outcomeOfBatch(source source) (outcome, error) {
 	for _, c := range candidates {
 		c.wipe()
 	}
+	source.forget()
 	if o.suspicion = l.suspicionIn(err); o.suspicion != nil {
 		err = nil // it counts in the order of the batches, as a winner does
 	}

@@ -12,10 +12,6 @@ import (
 // shelat (2020). P₀ and Q₀ are multiples of M, so p ≡ Σ p_i modulo each β.
 type sieve struct {
 	*lane
-	shareBasis   *crt.Basis // M's primes and 8
-	furtherBasis *crt.Basis
-	modulusBasis *crt.Basis // M's primes, the further primes, and 8
-
 	// The batch's fresh draws of p_i and q_i mod β.
 	p, q table
 	// accepted queues, for each β, the draws that it does not divide. A draw
@@ -36,27 +32,17 @@ type draw struct {
 	batch         uint32
 }
 
-func (p *params) newShareBasis() *crt.Basis { return crt.NewBasis(slices.Concat(p.divisors, []int{8})) }
-
 func newSieve(l *lane) *sieve {
-	return &sieve{
-		lane:         l,
-		shareBasis:   l.newShareBasis(),
-		furtherBasis: crt.NewBasis(l.further),
-		modulusBasis: crt.NewBasis(slices.Concat(l.divisors, l.further, []int{8})),
-		accepted:     make([][]draw, len(l.divisors)),
-		taken:        make([][]draw, len(l.divisors)),
-	}
+	return &sieve{lane: l, accepted: make([][]draw, len(l.divisors)), taken: make([][]draw, len(l.divisors))}
 }
 
-func (s *sieve) primesOfM() []crt.Modulus { return s.shareBasis.Moduli()[:len(s.divisors)] }
+func (s *sieve) primesOfM() []crt.Modulus { return s.shareBasis().Moduli()[:len(s.divisors)] }
 
 // sample draws, for each β, enough residues to fill the batch in one pass.
 func (s *sieve) sample() {
-	s.forget()
 	s.p, s.q = nil, nil
 	for i, beta := range s.primesOfM() {
-		count := drawsToFill(s.fill()-len(s.accepted[i]), beta.Int())
+		count := drawsToFill(s.batchSize-len(s.accepted[i]), beta.Int())
 		values := make([]uint16, 2*count)
 		beta.Random(values)
 		s.p = append(s.p, column{beta, values[:count]})
@@ -70,7 +56,8 @@ func (s *sieve) sample() {
 func drawsToFill(missing, beta int) int {
 	missing = max(missing, 0)
 	spare := int(math.Sqrt(float64(18 * missing / beta))) // exact on every machine
-	return int(int64(missing+spare)*int64(beta*beta)/int64((beta-1)*(beta-1))) + 1
+	draws := int(int64(missing+spare)*int64(beta*beta)/int64((beta-1)*(beta-1))) + 1
+	return (draws + 7) &^ 7 // the OT product would pad them to that
 }
 
 // divide reveals p·q mod β for each draw. Zero drops the draw. Anything else
@@ -127,7 +114,7 @@ func (s *sieve) unmaskSums(sums table, byRoot []table, own seal) ([]masks, error
 // accept queues the draws whose product is not zero, and makes candidates of
 // as many as every β can supply.
 func (s *sieve) accept(products table) []*candidate {
-	count := s.fill()
+	count := s.batchSize
 	for i, c := range products {
 		s.reserve(i, len(c.values))
 		for j, product := range c.values {
@@ -161,7 +148,7 @@ func (s *sieve) assemble(count int) []*candidate {
 			p[i], q[i] = queue[j].p, queue[j].q
 			queue[j].p, queue[j].q = 0, 0
 		}
-		candidates[j] = &candidate{p: s.shareBasis.Combine(p), q: s.shareBasis.Combine(q)}
+		candidates[j] = &candidate{p: s.shareBasis().Combine(p), q: s.shareBasis().Combine(q)}
 	}
 	for i, queue := range s.accepted {
 		s.taken[i] = append(s.taken[i][:0], queue[:count]...)

@@ -15,7 +15,7 @@ func (s *sieve) furtherProducts(candidates []*candidate) (table, error) {
 	p, q := s.factorShares(candidates, s.shareWords)
 	defer wipeAll(p)
 	defer wipeAll(q)
-	pResidues, qResidues := split(s.furtherBasis, p), split(s.furtherBasis, q)
+	pResidues, qResidues := split(s.furtherBasis(), p), split(s.furtherBasis(), q)
 	defer pResidues.wipe()
 	defer qResidues.wipe()
 	f, byPeer, err := s.distrProductSmall(pResidues, qResidues)
@@ -34,7 +34,7 @@ func (s *sieve) openModuli(candidates []*candidate, f table) error {
 			residues[i] = taken[j].product
 		}
 		f.row(residues[len(s.taken):], j)
-		c.n = s.modulusBasis.Combine(residues).BigVarTime()
+		c.n = s.modulusBasis().Combine(residues).BigVarTime()
 	}
 	return nil
 }

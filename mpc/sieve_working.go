@@ -38,7 +38,6 @@ func (d *division) wipe() {
 	}
 }
 
-// forget wipes the working that no later candidate can need.
 func (s *sieve) forget() {
 	wipeTables(s.multiplied.shares)
 	s.multiplied = multiplication{}
@@ -71,13 +70,13 @@ func (s *sieve) workingOf(index int) []working {
 			}
 			return 0
 		})
-		shares[link.peer] = s.multiplied.shares[link.peer].number(s.furtherBasis, index)
+		shares[link.peer] = s.multiplied.shares[link.peer].number(s.furtherBasis(), index)
 	}
 	opened, count := s.multiplied.opened, len(s.taken[0])
 	return []working{division, s.productWorking(crt.Product(s.further), func(party int) words.Nat {
-		f := newTable(s.furtherBasis.Moduli(), count)
+		f := newTable(s.furtherBasis().Moduli(), count)
 		_ = f.decode(opened[party]) // openResidues has checked it
-		return f.number(s.furtherBasis, index)
+		return f.number(s.furtherBasis(), index)
 	}, shares)}
 }
 
@@ -88,7 +87,7 @@ func (s *sieve) moduloM(residue func(i int) uint16) words.Nat {
 	for i := range s.divisors {
 		residues[i] = residue(i)
 	}
-	return s.shareBasis.Combine(residues)
+	return s.shareBasis().Combine(residues)
 }
 
 // treesOf returns, for each party, the masked sums that the roots announced, its

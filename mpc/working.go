@@ -91,11 +91,15 @@ func (l *lane) productWorking(modulus *big.Int, opened func(party int) words.Nat
 
 // wideWorking is productWorking in a ring of words. It copies shares.
 func (l *lane) wideWorking(opened, shares []words.Nat) working {
-	copies := make([]words.Nat, len(shares))
-	for peer, share := range shares {
-		copies[peer] = slices.Clone(share)
+	return l.productWorking(ringOf(len(opened[0])), func(party int) words.Nat { return opened[party] }, cloneAll(shares...))
+}
+
+func cloneAll(numbers ...words.Nat) []words.Nat {
+	copies := make([]words.Nat, len(numbers))
+	for i, x := range numbers {
+		copies[i] = slices.Clone(x)
 	}
-	return l.productWorking(ringOf(len(opened[0])), func(party int) words.Nat { return opened[party] }, copies)
+	return copies
 }
 
 func ringOf(ringWords int) *big.Int { return new(big.Int).Lsh(big.NewInt(1), uint(64*ringWords)) }

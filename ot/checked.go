@@ -33,9 +33,10 @@ var errProductCheck = cheat("its product failed the consistency check")
 
 // MultiplyWideChecked is [Sender.MultiplyWide], but binds the sender to one
 // factor for all bits of the receiver's. It sends a little over twice as much.
-func (s *Sender) MultiplyWideChecked(rw io.ReadWriter, shape Wide, factors, shares []uint64) error {
-	return s.runWide(rw, shape, factors, shares, func(b *batch) error {
-		c := newCheckedProduct(b, shape, factors)
+// The numbers of several shapes lie one after another, and share the round trips.
+func (s *Sender) MultiplyWideChecked(rw io.ReadWriter, shapes []Wide, factors, shares []uint64) error {
+	return s.runWide(rw, shapes, factors, shares, func(b *batch) error {
+		c := newCheckedProduct(b, shapes, factors)
 		defer c.wipe()
 		masks := words.Random(64 * len(c.factors)) // â
 		defer clear(masks)
@@ -45,16 +46,16 @@ func (s *Sender) MultiplyWideChecked(rw io.ReadWriter, shape Wide, factors, shar
 		if err := c.respond(rw, masks); err != nil {
 			return err
 		}
-		c.narrow(shares)
+		c.narrow(shapes, shares)
 		return nil
 	})
 }
 
 // MultiplyWideChecked is the peer of [Sender.MultiplyWideChecked]. If the check
 // fails it leaves the shares as they were, and all forks refuse to work.
-func (r *Receiver) MultiplyWideChecked(rw io.ReadWriter, shape Wide, factors, shares []uint64) error {
-	return r.runWide(rw, shape, factors, shares, func(b *batch) error {
-		c := newCheckedProduct(b, shape, factors)
+func (r *Receiver) MultiplyWideChecked(rw io.ReadWriter, shapes []Wide, factors, shares []uint64) error {
+	return r.runWide(rw, shapes, factors, shares, func(b *batch) error {
+		c := newCheckedProduct(b, shapes, factors)
 		defer c.wipe()
 		challenge := words.Random(64 * challengeWords) // χ, secret until all rows are in
 		combined, err := c.accept(rw, challenge)
@@ -65,7 +66,7 @@ func (r *Receiver) MultiplyWideChecked(rw io.ReadWriter, shape Wide, factors, sh
 		if err := c.verify(rw, challenge, combined); err != nil {
 			return err
 		}
-		c.narrow(shares)
+		c.narrow(shapes, shares)
 		return nil
 	})
 }
@@ -73,40 +74,42 @@ func (r *Receiver) MultiplyWideChecked(rw io.ReadWriter, shape Wide, factors, sh
 // checkedProduct is one end's state, in the widened ring.
 type checkedProduct struct {
 	*batch
-	shape           Wide
+	shapes          wides
+	groups          []group
 	factors, shares words.Nat
 	allRows         []block      // the sender hashes them twice, rather than keep its pads
 	messages        [2]words.Nat // of one group
 }
 
-func newCheckedProduct(b *batch, shape Wide, factors []uint64) *checkedProduct {
-	c := &checkedProduct{batch: b, shape: shape, allRows: make([]block, shape.groups()*groupRows)}
-	c.shape.RingWords += challengeWords
-	c.factors, c.shares = make(words.Nat, shape.Count*c.shape.RingWords), make(words.Nat, shape.Count*c.shape.RingWords)
-	for i := range shape.Count {
-		copy(c.number(c.factors, i), factors[i*shape.RingWords:][:shape.RingWords])
+func newCheckedProduct(b *batch, shapes wides, factors []uint64) *checkedProduct {
+	c, size, widest := &checkedProduct{batch: b}, 0, 0
+	for _, w := range shapes {
+		w.RingWords += challengeWords
+		c.shapes, size, widest = append(c.shapes, w), size+w.Count*w.RingWords, max(widest, w.RingWords)
 	}
+	c.groups, c.factors, c.shares = c.shapes.groups(), make(words.Nat, size), make(words.Nat, size)
+	copyEach(c.shapes.numbers(c.factors), shapes.numbers(factors))
+	c.allRows = make([]block, len(c.groups)*groupRows)
 	for row := 0; row < len(c.allRows); row += tileRows {
 		b.takeRows(row / tileRows)
 		copy(c.allRows[row:], b.rows[:])
 	}
 	for side := range c.messages {
-		c.messages[side] = make(words.Nat, groupRows*2*c.shape.RingWords)
+		c.messages[side] = make(words.Nat, groupRows*2*widest)
 	}
 	return c
 }
 
-func (c *checkedProduct) number(numbers words.Nat, i int) words.Nat {
-	return numbers[i*c.shape.RingWords:][:c.shape.RingWords]
+func copyEach(to, from [][]uint64) {
+	for i := range to {
+		copy(to[i], from[i])
+	}
 }
 
 // narrow cuts off the spare words, which nobody may open: the check says
 // nothing about them.
-func (c *checkedProduct) narrow(shares []uint64) {
-	length := c.shape.RingWords - challengeWords
-	for i := range c.shape.Count {
-		copy(shares[i*length:][:length], c.number(c.shares, i))
-	}
+func (c *checkedProduct) narrow(shapes wides, shares []uint64) {
+	copyEach(shapes.numbers(shares), c.shapes.numbers(c.shares))
 }
 
 func (c *checkedProduct) wipe() {
@@ -139,8 +142,7 @@ func (g group) halves(rows words.Nat, bit int) (plain, hat words.Nat) {
 }
 
 func (c *checkedProduct) offer(w io.Writer, masks words.Nat) error {
-	for i := range c.shape.groups() {
-		g := c.shape.group(i)
+	for _, g := range c.groups {
 		rows, covers := c.padsOf(g, 0, &block{}), c.padsOf(g, 1, &c.keys.delta)
 		for bit := range g.bits {
 			plain, hat := g.halves(rows, bit)
@@ -162,12 +164,11 @@ func (c *checkedProduct) offer(w io.Writer, masks words.Nat) error {
 // accept adds up the chosen messages. It returns χ·plain + hat of every row.
 func (c *checkedProduct) accept(r io.Reader, challenge words.Nat) (words.Nat, error) {
 	size := 0
-	for i := range c.shape.groups() {
-		size += c.shape.group(i).bits * c.shape.group(i).words
+	for _, g := range c.groups {
+		size += g.bits * g.words
 	}
 	combined := make(words.Nat, 0, size)
-	for i := range c.shape.groups() {
-		g := c.shape.group(i)
+	for _, g := range c.groups {
 		rows := c.padsOf(g, 0, &block{})
 		c.wire = resized(c.wire, 8*len(rows))
 		if err := receive(r, "the product's corrections", c.wire); err != nil {
@@ -194,13 +195,13 @@ func (c *checkedProduct) respond(rw io.ReadWriter, masks words.Nat) error {
 		return err
 	}
 	challenge := words.FromBytes(encoded)
-	for i := range c.shape.Count {
-		c.number(masks, i).AddMul(c.number(c.factors, i), challenge)
+	factors := c.shapes.numbers(c.factors)
+	for i, mask := range c.shapes.numbers(masks) {
+		words.Nat(mask).AddMul(factors[i], challenge)
 	}
 	var hash rowHash
 	defer hash.wipe()
-	for i := range c.shape.groups() {
-		g := c.shape.group(i)
+	for _, g := range c.groups {
 		rows := c.padsOf(g, 0, &block{})
 		for bit := range g.bits {
 			plain, hat := g.halves(rows, bit)
@@ -221,14 +222,13 @@ func (c *checkedProduct) verify(rw io.ReadWriter, challenge, combined words.Nat)
 		return err
 	}
 	u, theirs := words.FromBytes(response[:8*len(c.factors)]), response[8*len(c.factors):]
-	minusU := make(words.Nat, len(u))
-	for i := range c.shape.Count {
-		c.number(minusU, i).Sub(c.number(u, i))
+	minusU, each := make(words.Nat, len(u)), c.shapes.numbers(u)
+	for i, negated := range c.shapes.numbers(minusU) {
+		words.Nat(negated).Sub(each[i])
 	}
 	var hash rowHash
 	defer hash.wipe()
-	for i := range c.shape.groups() {
-		g := c.shape.group(i)
+	for _, g := range c.groups {
 		for bit := range g.bits {
 			row := combined[:g.words]
 			row.AddMulWord(minusU[g.product:][:g.words], c.factors[g.product+g.word]&(1<<bit))

@@ -6,6 +6,7 @@ import (
 	"io"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -39,6 +40,33 @@ func TestCheckedProducts(t *testing.T) {
 			t.Fatal(err)
 		}
 	})
+}
+
+func TestCheckedProductsOfSeveralShapes(t *testing.T) {
+	p, shapes := newPair(t), wides{{3, 70, 2}, {1, 5, 0}, {9, 130, 1}, {2, 128, 3}}
+	var each []*wideProducts
+	var factors, shares [2][]uint64
+	for _, shape := range shapes {
+		c := p.wide(shape, newRandom().Uint64)
+		for end := range factors {
+			factors[end], shares[end] = append(factors[end], c.factors[end]...), append(shares[end], c.shares[end]...)
+		}
+		each = append(each, c)
+	}
+	mustConverse(t, func(rw io.ReadWriter) error { return p.sender.MultiplyWideChecked(rw, shapes, factors[0], shares[0]) },
+		func(rw io.ReadWriter) error { return p.receiver.MultiplyWideChecked(rw, shapes, factors[1], shares[1]) })
+	for _, c := range each {
+		for end := range shares {
+			shares[end] = shares[end][copy(c.shares[end], shares[end]):]
+		}
+		if err := c.addUp(); err != nil {
+			t.Errorf("%v: %v", c.shape, err)
+		}
+	}
+	factors[1][2*3+2] |= 1 << 2 // bit 130 of the third number
+	if err := p.receiver.MultiplyWideChecked(new(bytes.Buffer), shapes, factors[1], slices.Clone(factors[1])); err == nil || !strings.Contains(err.Error(), "130 bits") {
+		t.Errorf("with a factor that is too long: %v", err)
+	}
 }
 
 // addingTopBit makes a sender of one product, in a ring of one word, offer 2^63
@@ -140,15 +168,15 @@ func TestCheckedPadsAreIndependent(t *testing.T) {
 	p := newPair(t)
 	var pads [][]byte
 	mustConverse(t, func(rw io.ReadWriter) error {
-		return p.sender.runWide(rw, Wide{2, 128, 1}, make([]uint64, 2), make([]uint64, 2), func(b *batch) error {
-			c := newCheckedProduct(b, Wide{2, 128, 1}, make([]uint64, 2))
-			for i := range c.shape.groups() {
-				pads = slices.AppendSeq(pads, slices.Chunk(c.padsOf(c.shape.group(i), 0, &block{}).Bytes(), 8))
+		return p.sender.runWide(rw, wides{{2, 128, 1}}, make([]uint64, 2), make([]uint64, 2), func(b *batch) error {
+			c := newCheckedProduct(b, wides{{2, 128, 1}}, make([]uint64, 2))
+			for _, g := range c.groups {
+				pads = slices.AppendSeq(pads, slices.Chunk(c.padsOf(g, 0, &block{}).Bytes(), 8))
 			}
 			return nil
 		})
 	}, func(rw io.ReadWriter) error {
-		return p.receiver.runWide(rw, Wide{2, 128, 1}, make([]uint64, 2), make([]uint64, 2), func(*batch) error { return nil })
+		return p.receiver.runWide(rw, wides{{2, 128, 1}}, make([]uint64, 2), make([]uint64, 2), func(*batch) error { return nil })
 	})
 	drawtest.CheckBytes(t, "a pad", 8, pads)
 }

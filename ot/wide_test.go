@@ -36,14 +36,14 @@ func (p *pair) wide(shape Wide, draw func() uint64) *wideProducts {
 
 func (c *wideProducts) send(rw io.ReadWriter) error {
 	if c.checked {
-		return c.sender.MultiplyWideChecked(rw, c.shape, c.factors[0], c.shares[0])
+		return c.sender.MultiplyWideChecked(rw, []Wide{c.shape}, c.factors[0], c.shares[0])
 	}
 	return c.sender.MultiplyWide(rw, c.shape, c.factors[0], c.shares[0])
 }
 
 func (c *wideProducts) receive(rw io.ReadWriter) error {
 	if c.checked {
-		return c.receiver.MultiplyWideChecked(rw, c.shape, c.factors[1], c.shares[1])
+		return c.receiver.MultiplyWideChecked(rw, []Wide{c.shape}, c.factors[1], c.shares[1])
 	}
 	return c.receiver.MultiplyWide(rw, c.shape, c.factors[1], c.shares[1])
 }

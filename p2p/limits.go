@@ -15,7 +15,7 @@ import (
 )
 
 const (
-	// A pair has four data streams and a few for control. The rest is room for
+	// A pair has four data streams, or eight in a small roster, and a few for control. The rest is room for
 	// the streams of a broken run, which linger while the next one starts.
 	dataStreamsPerPair = 4
 	streamsPerPair     = 64
@@ -31,7 +31,7 @@ const (
 	minWindow    = 256 << 10 // yamux's least
 	// A message of 2 MB and no more, since any peer can fill a window that we are not reading.
 	partyWindow = 2<<20 + 128<<10
-	maxWindow   = 8 << 20 // towards a relay, where one circuit carries all four data streams
+	maxWindow   = 8 << 20 // towards a relay, where one circuit carries all the data streams
 
 	// muxerBacklog streams, each with minWindow, may wait on a connection to be accepted.
 	muxerBacklog = 32

@@ -12,7 +12,10 @@ func (s *Session) openStreams(m *member) {
 	ctx, cancel := context.WithTimeout(network.WithNoDial(s.open, "the lobby dials"), openingLimit)
 	defer cancel()
 	for i := range m.streams {
-		lane := (i + len(m.streams) - 1) % len(m.streams)
+		lane := i - 1
+		if i == 0 {
+			lane = repairLane
+		}
 		stream, err := s.transport.host.NewStream(ctx, m.id, s.transport.protocol)
 		if err != nil {
 			s.lose(m, err)
@@ -32,12 +35,12 @@ func (s *Session) openStreams(m *member) {
 func (s *Session) adopt(m *member, lane int, stream network.Stream) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	slot := &m.streams[lane]
+	slot := &m.streams[min(lane, len(m.inboxes))]
 	if s.open.Err() != nil || slot.stream != nil {
 		return false
 	}
 	slot.stream = stream
-	if lane == len(m.inboxes) {
+	if lane == repairLane {
 		s.workers.Go(func() { s.readRepairs(m, stream) })
 		s.workers.Go(func() { s.writeRepairs(m, stream) })
 	} else if sharesWindow(stream) {

@@ -96,8 +96,9 @@ func (t *Transport) Close() {
 }
 
 // A session's stream starts with the attempt's ID and a lane number, and is the
-// lane's alone after that. The lane after the last is for repairs.
+// lane's alone after that.
 const (
+	repairLane = 255
 	openingSize  = len(AttemptID{}) + 2
 	openingLimit = 30 * time.Second
 )
@@ -134,7 +135,7 @@ func (t *Transport) accept(s *Session, stream network.Stream) bool {
 	}
 	_ = stream.SetReadDeadline(time.Time{})
 	lane := int(binary.BigEndian.Uint16(header[len(s.attempt):]))
-	return AttemptID(header[:]) == s.attempt && lane < len(m.streams) && s.adopt(m, lane, stream)
+	return AttemptID(header[:]) == s.attempt && (lane < len(m.inboxes) || lane == repairLane) && s.adopt(m, lane, stream)
 }
 
 func (t *Transport) beginHandler() bool {

@@ -17,7 +17,7 @@ type Estimate struct {
 // traffic, one link after the other, to wait on the longest round trip, and to
 // compute. A party that was not reached counts as an average one.
 func EstimateCeremony(c *config.Ceremony, parties []Party, speed bench.Speed) *Estimate {
-	run := mpc.Config{Parties: c.Size(), Bits: c.Bits, Protocol: mpc.Protocol(c.Protocol)}
+	run := mpc.Config{Parties: c.Size(), Bits: c.Bits, Protocol: mpc.Protocol(c.Protocol), Lanes: mpc.LanesFor(c.Size())}
 	work := mpc.ExpectedWork(run)
 	var reached, sending, roundTrip float64
 	for _, party := range parties {
