@@ -18,7 +18,8 @@ const (
 	firstWindows = 512 << 10
 	minWindow    = 16 << 10
 	maxPiece     = 256 << 10
-	growth       = 4 // of a window in one round trip, while nothing queues
+	// growth is that of a window in one round trip, while it queues for under maxQueue/growth.
+	growth = 8
 	// Two clocks are taken to differ by at most one part in drift.
 	drift = 5000
 )
@@ -43,6 +44,7 @@ type pacer struct {
 	last                     mark          // that was echoed
 	there, back              time.Duration // the quickest trips; only their sum is free of the clocks' offset
 	recent, steady           gauge         // to act on, and to show
+	fastUntil                time.Duration
 }
 
 // mark has times since the start of a session, by the clock of whoever took them.
@@ -120,11 +122,12 @@ func (p *pacer) echoed(count int64, arrival, now, slack time.Duration) int64 {
 	creep := (m.sent - p.last.sent) / drift
 	p.there, p.back = min(p.there+creep, arrival-m.sent), min(p.back+creep, now-arrival)
 	m.arrival, m.queued = arrival, max(0, arrival-m.sent-p.there-slack)
-	p.recent.add(p.last, m, 2*time.Second)
+	p.recent.add(p.last, m, lately)
 	p.steady.add(p.last, m, time.Minute)
+	p.noteSpeed(m)
 	p.last = m
 
-	if m.queued < maxQueue/8 {
+	if m.queued < maxQueue/growth {
 		p.window = max(p.window, min(p.window+(growth-1)*gained, growth*m.inFlight))
 	} else if p.recent.full > 0 {
 		fit := p.recent.rate() * (p.there + p.back + maxQueue).Seconds()

@@ -2,6 +2,7 @@ package link
 
 import (
 	"encoding/binary"
+	"math"
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/peer"
@@ -41,8 +42,10 @@ func (s *Session) serveMark(m *member, kind byte, payload []byte) {
 
 // watchLag keeps s.lag near the longest that goroutines have lately waited for a turn.
 func (s *Session) watchLag() {
-	for {
+	for least := int64(math.MaxInt64); ; {
 		s.lag.Store(max(int64(wire.SchedulingLag()), s.lag.Load()*3/4))
+		least = min(least, s.lag.Load())
+		s.leastLag.Store(least)
 		select {
 		case <-time.After(maxQueue / 2):
 		case <-s.Done():

@@ -64,6 +64,26 @@ func TestWindowOpensOnALongFastLink(t *testing.T) {
 	}
 }
 
+// Pieces of 256 KiB go out in bursts, to a peer that is often too busy to take them.
+func TestABusyPeerIsNoSlowLink(t *testing.T) {
+	const oneWay = 50 * time.Millisecond
+	for rate, want := range map[float64]bool{slowRate / 2: true, 4 * slowRate: false} {
+		p, perPiece := newPacer(1), time.Duration(maxPiece/rate*float64(time.Second))
+		p.echoed(p.mark(0), oneWay, 2*oneWay, 0)
+		for burst := range time.Duration(6) {
+			start, busy := (1+burst)*200*time.Millisecond, min(burst%3, 1)*30*time.Millisecond
+			for piece := range time.Duration(6) {
+				p.wrote(maxPiece)
+				arrival := start + oneWay + (1+piece)*max(perPiece, busy)
+				p.echoed(p.mark(start+piece*3*time.Millisecond), arrival, arrival+oneWay, 0)
+			}
+		}
+		if p.recent.rate() >= slowRate || p.isSlow() != want {
+			t.Errorf("at %.0f bytes a second, marks arrive at %.0f, and the link is slow: %v", rate, p.recent.rate(), !want)
+		}
+	}
+}
+
 func TestUnreadLaneDoesNotFillTheWindow(t *testing.T) {
 	simulated.Run(t, func(t *testing.T) {
 		sessions := newSessions(t, 2)

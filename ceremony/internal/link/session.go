@@ -48,6 +48,7 @@ type Session struct {
 	activity  atomic.Int64
 	patience  atomic.Int64 // how long to wait for gossip, as a time.Duration
 	lag       atomic.Int64 // of the scheduler, as a time.Duration
+	leastLag  atomic.Int64 // of its values so far
 	began     time.Time
 
 	ctx    context.Context

@@ -98,7 +98,7 @@ func (t *Transport) Close() {
 // A session's stream starts with the attempt's ID and a lane number, and is the
 // lane's alone after that.
 const (
-	repairLane = 255
+	repairLane   = 255
 	openingSize  = len(AttemptID{}) + 2
 	openingLimit = 30 * time.Second
 )
