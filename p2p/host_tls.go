@@ -60,7 +60,9 @@ func (t timelessTLS) SecureOutbound(ctx context.Context, raw net.Conn, expected 
 func (t timelessTLS) handshake(ctx context.Context, role func(net.Conn, *tls.Config) *tls.Conn, raw net.Conn, expected peer.ID) (sec.SecureConn, error) {
 	config, verified := t.identity.ConfigForPeer(expected)
 	config.NextProtos = append([]string{yamux.ID}, config.NextProtos...)
-	conn := &tlsConn{Conn: role(raw, config), self: t.self}
+	config.DynamicRecordSizingDisabled = true
+	records := &gatheringConn{Conn: raw}
+	conn := &tlsConn{Conn: role(records, config), records: records, self: t.self}
 	if err := conn.HandshakeContext(ctx); err != nil {
 		return nil, err
 	}
@@ -80,8 +82,16 @@ func (t timelessTLS) handshake(ctx context.Context, role func(net.Conn, *tls.Con
 
 type tlsConn struct {
 	*tls.Conn
+	records    *gatheringConn
 	self, peer peer.ID
 	key        crypto.PubKey
+}
+
+func (c *tlsConn) Write(data []byte) (int, error) {
+	if len(data) <= tlsRecord {
+		return c.Conn.Write(data)
+	}
+	return c.records.gather(data, c.Conn.Write)
 }
 
 func (c *tlsConn) LocalPeer() peer.ID             { return c.self }

@@ -15,7 +15,7 @@ import (
 )
 
 const (
-	// A pair has four data streams, or eight in a small roster, and a few for control. The rest is room for
+	// A pair has four data streams, or twelve in a small roster, and a few for control. The rest is room for
 	// the streams of a broken run, which linger while the next one starts.
 	dataStreamsPerPair = 4
 	streamsPerPair     = 64
