@@ -1,11 +1,12 @@
 package localnet
 
 import (
-	"bytes"
 	"context"
 	"net"
 	"sync"
 	"time"
+
+	pool "github.com/libp2p/go-buffer-pool"
 )
 
 const (
@@ -89,17 +90,18 @@ func (p *proxy) carry(ctx context.Context, from, to *net.TCPConn, up *uplink, ha
 	underWay := make(chan chunk, chunksInFlight)
 	go func() {
 		defer close(underWay)
-		buffer := make([]byte, chunkSize)
+		size := chunkSize
 		if p.uplink != nil {
-			buffer = buffer[:shapedChunkSize]
+			size = shapedChunkSize
 		}
 		for {
+			buffer := pool.Get(size)
 			n, err := from.Read(buffer)
 			if up == nil && p.uplink != nil {
 				up = p.uplinkOf(from)
 			}
 			sent := up.reserve(n)
-			underWay <- chunk{bytes.Clone(buffer[:n]), sent.Add(p.roundTrip / 2)}
+			underWay <- chunk{buffer[:n], sent.Add(p.roundTrip / 2)}
 			sleepUntil(ctx, sent)
 			if err != nil {
 				return
@@ -111,6 +113,7 @@ func (p *proxy) carry(ctx context.Context, from, to *net.TCPConn, up *uplink, ha
 		if _, err := to.Write(c.data); err != nil {
 			hangUp()
 		}
+		pool.Put(c.data)
 	}
 	_ = to.CloseWrite()
 }
