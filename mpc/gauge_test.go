@@ -64,9 +64,9 @@ func TestTheLinksSetHowManyBatchesAreUnderWay(t *testing.T) {
 	}{
 		{2, gauged{}, 2, 2},
 		{fewParties + 1, gauged{}, 1, 1},
-		{2, gauged{roundTrip: nearRoundTrip}, 3, 3},
-		{2, gauged{roundTrip: farRoundTrip, slow: true}, 3, 3},
-		{2, gauged{roundTrip: farRoundTrip}, 3, 7},
+		{2, gauged{roundTrip: nearRoundTrip}, 1, 3},
+		{2, gauged{roundTrip: farRoundTrip, slow: true}, 1, 3},
+		{2, gauged{roundTrip: farRoundTrip}, 1, 7},
 	} {
 		perform(t, Config{Parties: test.parties, Bits: 512, Protocol: Sieve, Lanes: 8}, func(s *stage) {
 			var begun sync.Map

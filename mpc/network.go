@@ -18,7 +18,7 @@ const mostLanes = 16
 // need more batches under way to outweigh a long round trip.
 func LanesFor(parties int) int {
 	if parties <= fewParties {
-		return 2 * Lanes
+		return 3 * Lanes
 	}
 	return Lanes
 }

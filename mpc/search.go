@@ -17,6 +17,7 @@ type outcome struct {
 	winner     *candidate // or nil
 	suspicion  *suspicion // or nil
 	transcript []byte
+	took       time.Duration
 }
 
 // search tries batches until a candidate passes the filter. Batch b runs on
@@ -40,27 +41,25 @@ func (p *party) search(control *lane) (*candidate, error) {
 		starts[i], outcomes[i] = make(chan struct{}, 1), make(chan outcome)
 		workers.Go(func() { l.work(i, starts[i], outcomes[i]) })
 	}
-	started, lastStart := 0, time.Now()
-	startNext := func() {
-		starts[started%lanes] <- struct{}{}
-		started, lastStart = started+1, time.Now()
-	}
-	for batch, budget := 0, patience*p.expected(); budget > 0; {
-		pace := control.pace()
-		for started < batch+pace.least {
-			startNext()
-		}
+	var lastStart time.Time
+	var latest time.Duration
+	for batch, started, budget := 0, 0, patience*p.expected(); budget > 0; {
 		var due <-chan time.Time
-		if started < batch+pace.most {
-			due = time.After(pace.apart - time.Since(lastStart))
+		if pace := control.paceAfter(latest); started < batch+pace.atOnce {
+			wait := pace.apart - time.Since(lastStart)
+			if wait <= 0 || started == batch {
+				starts[started%lanes] <- struct{}{}
+				started, lastStart = started+1, time.Now()
+				continue
+			}
+			due = time.After(wait)
 		}
 		select {
 		case <-ctx.Done():
 			return nil, ctx.Err()
 		case <-due:
-			startNext()
 		case o := <-outcomes[batch%lanes]:
-			batch++
+			batch, latest = batch+1, o.took
 			control.record(o.transcript)
 			p.tried += o.tried
 			if o.winner != nil {
@@ -109,10 +108,11 @@ func (l *lane) work(firstBatch int, start <-chan struct{}, outcomes chan<- outco
 }
 
 func (l *lane) outcomeOfBatch(source source) (outcome, error) {
+	start := time.Now()
 	candidates, winner, err := l.tryBatch(source)
 	l.enter(phaseNone)
 	transcript := l.transcript
-	o := outcome{tried: len(candidates), transcript: transcript[:]}
+	o := outcome{tried: len(candidates), transcript: transcript[:], took: time.Since(start)}
 	if winner >= 0 {
 		o.winner = l.recall(source, candidates, winner)
 	}
