@@ -37,13 +37,19 @@ func newHello(c config.Ceremony, now time.Time) hello {
 	return hello{version: wireVersion, ceremony: c.Hash(), arrival: uint64(now.UnixNano()), terms: terms.Of(c)}
 }
 
-func (h hello) marshal() []byte {
+// head is all but the terms, which list the roster and go only to a peer that differs.
+func (h hello) head() []byte {
 	b := cryptobyte.NewBuilder(nil)
 	b.AddUint16(h.version)
 	b.AddBytes(h.ceremony[:])
 	b.AddUint64(h.arrival)
-	b.AddBytes(h.terms)
 	return b.BytesOrPanic()
+}
+
+// needsTerms reports whether a peer's head is of our version, and of another ceremony.
+func (h hello) needsTerms(head []byte) bool {
+	theirs, ok := parseHello(head)
+	return ok && theirs.version == h.version && theirs.ceremony != h.ceremony
 }
 
 // parseHello reads no more than the version, if that is not ours.

@@ -89,6 +89,6 @@ func TestVersion1PartyIsRefused(t *testing.T) {
 		}))
 		defer old.Close(t.Context())
 		old.Announce(make([]byte, 70), nil)
-		start(t, group[0]).fails(ceremony.ErrMismatch, "node-b speaks wire version 1, and this node version 2", "node-b")
+		start(t, group[0]).fails(ceremony.ErrMismatch, "node-b speaks wire version 1, and this node version 3", "node-b")
 	})
 }

@@ -154,7 +154,7 @@ func (v *view) lanes() int {
 func (p *party) join(ctx context.Context) (*Result, error) {
 	c, h := p.opts.Ceremony, p.opts.Host
 	meeting := lobby.Options{
-		Name: c.Name, Guests: p.size + spareGuests, Hello: p.hello.marshal(),
+		Name: c.Name, Guests: p.size + spareGuests, Hello: p.hello.head(), Details: p.hello.terms, Differs: p.hello.needsTerms,
 		MaxStatus: maxStatus(c.Bits, p.size) + chainRoom(c), Silence: p.silence(),
 	}
 	for _, party := range c.Members() {

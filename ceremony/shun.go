@@ -6,6 +6,7 @@ import (
 
 	"github.com/libp2p/go-libp2p/core/peer"
 
+	"github.com/biprime/biprime/ceremony/internal/link"
 	"github.com/biprime/biprime/ceremony/internal/wire"
 )
 
@@ -75,10 +76,19 @@ func (p *party) watchGathering(hasRoster bool, now time.Time) (overdue bool) {
 	}
 	if impatient && now.Sub(p.impatient) >= p.silence()/6 {
 		p.relayStances(p.expected(), now)
-	} else if p.session != nil && now.Sub(g.proposal.since) >= p.silence()/3 {
+	} else if p.session != nil && now.Sub(g.proposal.since) >= p.silence()/3 && p.hasRivalProposal() {
 		p.relayStances(p.roster, now)
 	}
 	return p.session != nil && p.watchDissent(impatient, now)
+}
+
+// hasRivalProposal reports whether a member proposes another attempt. One that proposes
+// none is still gathering, and n stances from each of n parties would only slow it.
+func (p *party) hasRivalProposal() bool {
+	return slices.ContainsFunc(p.dissenters(p.roster), func(id peer.ID) bool {
+		s := p.statusOf(id)
+		return s != nil && s.attempt != (link.AttemptID{})
+	})
 }
 
 func (p *party) watchDissent(impatient bool, now time.Time) (overdue bool) {

@@ -52,6 +52,8 @@ func FuzzStatus(f *testing.F) {
 	})
 }
 
+func (h hello) marshal() []byte { return append(h.head(), h.terms...) }
+
 func FuzzHello(f *testing.F) {
 	ours := newHello(config.Ceremony{Name: "test", OpenSize: 2}.Normalized(), epoch)
 	f.Add(ours.marshal())
@@ -82,9 +84,9 @@ func TestUnderstand(t *testing.T) {
 		what          string
 	}{
 		{v.hello.marshal(), waiting, nil, ""},
-		{[]byte{0, 3, 0xff}, []byte("of the future"), ErrMismatch, "speaks wire version 3, and this node version 2"},
+		{[]byte{0, 4, 0xff}, []byte("of the future"), ErrMismatch, "speaks wire version 4, and this node version 3"},
 		{newHello(listing(north, west), epoch).marshal(), waiting, ErrMismatch, "has no party " + south.String() + ` ("south")`},
-		{[]byte{0, 2}, waiting, ErrFault, "sent an oversized or malformed status"},
+		{[]byte{0, 3}, waiting, ErrFault, "sent an oversized or malformed status"},
 		{v.hello.marshal(), append(waiting, 0), ErrFault, "sent an oversized or malformed status"},
 	} {
 		got := v.understand(lobby.Report{Connected: true, Hello: c.hello, Status: c.status}).objection

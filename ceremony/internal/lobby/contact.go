@@ -36,6 +36,7 @@ type contact struct {
 	// The lobby's mutex guards the rest.
 	kept        bool
 	report      Report
+	differs     bool   // its latest hello does
 	fellSilent  bool   // and has not been heard since
 	unreached   string // why the last try to speak to it failed
 	current     *listener

@@ -21,6 +21,7 @@ type listener struct {
 	reader   *bufio.Reader // of the listener itself
 	instance instance
 	hello    []byte
+	differs  bool // so details are exchanged
 	heard    time.Time
 	pinged   time.Time // when the process last pinged us; the lobby's mutex guards it
 	ponged   chan struct{}
@@ -94,6 +95,7 @@ func (l *Lobby) letIn(k *contact, in *listener) error {
 		return wire.ErrBadFrame
 	}
 	in.instance, in.hello = instance(hello), hello[len(in.instance):]
+	in.differs = l.opts.Differs != nil && l.opts.Differs(in.hello)
 
 	k.door <- struct{}{}
 	defer func() { <-k.door }()
@@ -113,24 +115,40 @@ func (l *Lobby) letIn(k *contact, in *listener) error {
 	if _, err := in.stream.Conn().RemoteMultiaddr().ValueForProtocol(multiaddr.P_CIRCUIT); err != nil {
 		k.stopDialing() // on a relay, Dial may yet get us a direct connection
 	}
+	if k.differs = in.differs; k.differs {
+		wire.Nudge(k.news)
+	}
 	wire.Nudge(k.retry)
 	return nil
 }
 
 func (l *Lobby) listen(k *contact, in *listener) error {
-	for {
-		kind, status, err := l.readCharged(k, in, l.opts.MaxStatus)
+	var status []byte
+	for incomplete := in.differs; ; {
+		limit := l.opts.MaxStatus
+		if incomplete {
+			limit = max(limit, maxHello)
+		}
+		kind, payload, err := l.readCharged(k, in, limit)
 		switch {
 		case err != nil:
 			return err
 		case kind == wire.Pong:
 			wire.Nudge(in.ponged)
-		case kind == wire.Status:
+			continue
+		case kind == wire.Status && len(payload) <= l.opts.MaxStatus:
+			status = payload
+		case kind == wire.Details && incomplete:
+			in.hello, incomplete = append(in.hello, payload[:min(len(payload), maxHello)]...), false
+		case kind == wire.Details: // meant for an earlier process with our key
+			continue
+		default:
+			return wire.ErrBadFrame
+		}
+		if status != nil && !incomplete {
 			l.update(k, func(r *Report) {
 				*r = Report{Peer: r.Peer, Connected: true, Hello: in.hello, Status: status, Heard: in.heard}
 			})
-		default:
-			return wire.ErrBadFrame
 		}
 	}
 }

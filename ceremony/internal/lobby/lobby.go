@@ -29,6 +29,10 @@ type Options struct {
 	Guests int
 	// Hello is sent to every peer before any status. It has at most 64 KiB.
 	Hello []byte
+	// Details, of at most 64 KiB, continue the hello between two peers for whose
+	// hellos Differs holds. Such a peer is reported only once they have come.
+	Details []byte
+	Differs func(hello []byte) bool
 	// MaxStatus is the size in bytes of the largest status to accept.
 	MaxStatus int
 	// Silence is how long a peer may fail to answer before it counts as gone.

@@ -88,6 +88,35 @@ func TestLobbyKeepsTheLatestStatus(t *testing.T) {
 	}
 }
 
+func TestDetailsGoOnlyToAPeerThatDiffers(t *testing.T) {
+	t.Parallel()
+	hosts, details := []host.Host{plainHost(t, nil), plainHost(t, nil), plainHost(t, nil)}, bytes.Repeat([]byte{7}, maxHello)
+	var lobbies []*Lobby
+	for i, hello := range []string{"same", "same", "other"} {
+		opts := lobbyOf(hosts...)
+		opts.Hello, opts.Details, opts.Differs = []byte(hello), details, func(theirs []byte) bool { return string(theirs) != hello }
+		l, _ := enterLobby(t, hosts[i], opts, "here")
+		lobbies = append(lobbies, l)
+	}
+	for _, l := range lobbies {
+		hellos := map[peer.ID]string{}
+		awaitReport(t, l, func(r Report) bool {
+			if r.Connected && hellos[r.Peer] == "" {
+				hellos[r.Peer] = string(r.Hello)
+			}
+			return len(hellos) == 2
+		})
+		for id, hello := range hellos {
+			if differ := l == lobbies[2] || id == hosts[2].ID(); differ != (len(hello) > maxHello) {
+				t.Errorf("the first report of a peer has a hello of %d bytes; they differ: %v", len(hello), differ)
+			}
+		}
+	}
+	if sent := lobbies[0].BytesSent(); sent >= 2*maxHello {
+		t.Errorf("with one peer that differs, %d bytes were sent", sent)
+	}
+}
+
 // rawSpeaker opens a lobby stream that says status, and then answers no ping.
 func rawSpeaker(t *testing.T, from, to host.Host, status string) network.Stream {
 	if err := from.Connect(bounded(t), addressOf(to)); err != nil {

@@ -139,9 +139,13 @@ func (l *Lobby) sendStatuses(k *contact) error {
 	defer func() { hangUp(); <-ended }()
 
 	var sent []byte
-	for out := bytes.Clone(l.greeting); ; {
+	for out, detailed := bytes.Clone(l.greeting), false; ; {
 		leaving := l.isLeaving()
-		if status := l.statusFor(k); !bytes.Equal(status, sent) {
+		status, differs := l.statusFor(k)
+		if differs && !detailed {
+			out, detailed = wire.AppendFrame(out, wire.Details, l.opts.Details), true
+		}
+		if !bytes.Equal(status, sent) {
 			out, sent = wire.AppendFrame(out, wire.Status, status), status
 		}
 		if err := l.write(stream, out); err != nil {
@@ -164,13 +168,13 @@ func (l *Lobby) sendStatuses(k *contact) error {
 	}
 }
 
-func (l *Lobby) statusFor(k *contact) []byte {
+func (l *Lobby) statusFor(k *contact) (status []byte, differs bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if status, ok := l.except[k.info.ID]; ok {
-		return status
+		return status, k.differs
 	}
-	return l.status
+	return l.status, k.differs
 }
 
 func (l *Lobby) write(stream network.Stream, data []byte) error {

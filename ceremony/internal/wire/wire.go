@@ -28,13 +28,14 @@ func Protocol(name, service string) protocol.ID {
 
 // A frame is a kind byte, a length of 4 big-endian bytes, and a payload.
 const (
-	Hello  byte = 1 + iota // lobby: instance nonce, then the caller's hello
-	Status                 // lobby: the caller's status
-	Pong                   // lobby: empty
-	Chunk                  // repair: a chunk of a broadcast
-	Ask                    // repair: lane and sequence number of a broadcast
-	Mark                   // repair: how many bytes the lanes have sent, and at what rate
-	Echo                   // repair: a mark's count, and when it came
+	Hello   byte = 1 + iota // lobby: instance nonce, then the caller's hello
+	Status                  // lobby: the caller's status
+	Pong                    // lobby: empty
+	Chunk                   // repair: a chunk of a broadcast
+	Ask                     // repair: lane and sequence number of a broadcast
+	Mark                    // repair: how many bytes the lanes have sent, and at what rate
+	Echo                    // repair: a mark's count, and when it came
+	Details                 // lobby: the rest of the caller's hello
 
 	frameHeaderSize = 5
 )
