@@ -46,7 +46,7 @@ func (o *output) String() string {
 }
 
 // start runs biprime in the machine's namespace and directory, with none of the
-// caller's settings but GOLOG_LOG_LEVEL.
+// caller's settings but GOLOG_LOG_LEVEL and GOMAXPROCS.
 func (m *machine) start(args ...string) *process {
 	m.t.Helper()
 	p := &process{t: m.t, name: m.name + ": " + args[0], exited: make(chan struct{})}
@@ -54,7 +54,8 @@ func (m *machine) start(args ...string) *process {
 	// ip replaces itself with the program, so signals reach the latter.
 	p.cmd = exec.Command("ip", append([]string{"netns", "exec", m.namespace, m.binary()}, args...)...)
 	p.cmd.Dir, p.cmd.Stdout, p.cmd.Stderr = m.dir, &p.stdout, &p.stderr
-	p.cmd.Env = []string{"HOME=" + m.dir, "XDG_CONFIG_HOME=" + filepath.Join(m.dir, "config"), "GOLOG_LOG_LEVEL=" + os.Getenv("GOLOG_LOG_LEVEL")}
+	p.cmd.Env = []string{"HOME=" + m.dir, "XDG_CONFIG_HOME=" + filepath.Join(m.dir, "config"),
+		"GOLOG_LOG_LEVEL=" + os.Getenv("GOLOG_LOG_LEVEL"), "GOMAXPROCS=" + os.Getenv("GOMAXPROCS")}
 	if err := p.cmd.Start(); err != nil {
 		m.t.Fatal(err)
 	}

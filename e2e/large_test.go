@@ -23,6 +23,7 @@ func TestLargeRosterBehindOneRelay(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	t.Setenv("GOMAXPROCS", "1") // they share the cores, and idle threads spin
 	network := newLAN(t)
 	server, parties := network.add("relay"), network.addParties(n)
 	disableIPv6(parties)
@@ -34,8 +35,10 @@ func TestLargeRosterBehindOneRelay(t *testing.T) {
 	start := time.Now()
 	joins := startAll(parties, "join", writeCeremony(t, parties, "--bits", "512", "--bootstrap", address), "--mdns=false", "--out", "out")
 	peak := 0.0
-	for slices.ContainsFunc(joins, (*process).isRunning) {
-		time.Sleep(time.Second)
+	for second := 1; slices.ContainsFunc(joins, (*process).isRunning); second++ {
+		if time.Sleep(time.Second); second%20 == 0 {
+			t.Logf("%.1f GB %s", peak/1e9, joins[0].stderr.lastLine())
+		}
 		if peak = max(peak, ownMemory(append(joins, relay))); peak > memoryLimit || time.Since(start) > time.Hour {
 			t.Fatalf("stopped at %.1f GB, after %s", peak/1e9, time.Since(start))
 		}
@@ -47,7 +50,12 @@ func TestLargeRosterBehindOneRelay(t *testing.T) {
 	}
 	requireSuccess(t, joins...)
 	requireSameCertificate(t, certificatesOf(parties)...)
-	t.Logf("finished in %s, with at most %.1f GB:\n%s%s", time.Since(start).Round(time.Second), peak/1e9, &joins[0].stderr, &joins[0].stdout)
+	t.Logf("finished in %s, with at most %.1f GB:\n%s", time.Since(start).Round(time.Second), peak/1e9, &joins[0].stdout)
+}
+
+func (o *output) lastLine() string {
+	text := strings.TrimSpace(o.String())
+	return text[strings.LastIndexByte(text, '\n')+1:]
 }
 
 func (p *process) isRunning() bool {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -27,8 +28,12 @@ const (
 	advertEvery    = 10 * time.Second
 
 	dhtTimeout      = 10 * time.Second
-	dhtPause        = time.Second // the longest between two tries
+	dhtPause        = time.Second // the longest between two tries, among a few parties
 	lookupsPerRound = 8
+	// Every party asks the same servers for all the others. So that n of them do not
+	// swamp one, a party rests for each advert that it got, and while answers are slow.
+	restPerAdvert = 40 * time.Millisecond
+	restPerWait   = 3
 )
 
 func newDHT(h host.Host, options ...dht.Option) (*dht.IpfsDHT, error) {
@@ -59,9 +64,10 @@ func (h borrowedHost) Connect(ctx context.Context, to peer.AddrInfo) error {
 // refuse strangers and leave soon, so they would make poor servers.
 type dhtSearch struct {
 	*Discovery
-	table     *dht.IpfsDHT
-	key       cid.Cid
-	advertDue atomic.Bool // a server has come, or come back with no memory
+	table      *dht.IpfsDHT
+	key        cid.Cid
+	advertDue  atomic.Bool                      // a server has come, or come back with no memory
+	advertised atomic.Pointer[map[peer.ID]bool] // who was under the rendezvous, when we last asked
 }
 
 func (d *Discovery) startDHT(ctx context.Context) error {
@@ -123,6 +129,7 @@ func (s *dhtSearch) addServer(id peer.ID, reconnected <-chan struct{}) {
 func (s *dhtSearch) meet(ctx context.Context) {
 	var advertised time.Time
 	for pause := (retryPause{limit: dhtPause}); pause.wait(ctx); {
+		start, adverts := time.Now(), map[peer.ID]bool{}
 		round, cancel := context.WithTimeout(ctx, dhtTimeout)
 		if s.advertDue.Swap(false) || time.Since(advertised) > advertEvery {
 			advertised = time.Now()
@@ -135,21 +142,32 @@ func (s *dhtSearch) meet(ctx context.Context) {
 			const all = 0
 			for found := range s.table.FindProvidersAsync(round, s.key, all) {
 				s.record(found.ID, found.Addrs)
+				adverts[found.ID] = len(found.Addrs) > 0
+			}
+			if round.Err() == nil {
+				s.advertised.Store(&adverts)
 			}
 		}
 		cancel()
+		waitOrDone(ctx, restAfter(time.Since(start), len(adverts)))
 	}
 }
 
-// lookUpMissing finds wanted peers by their IDs, and so even one whose ceremony
-// has another name, which must be told so. It takes a few at a time, since every
-// party asks the same servers.
+// restAfter returns how much longer than dhtPause to wait after a round. The whole stays
+// well within an advert's lifetime.
+func restAfter(took time.Duration, adverts int) time.Duration {
+	return min(max(restPerWait*took, time.Duration(adverts)*restPerAdvert, dhtPause), 2*advertEvery) - dhtPause
+}
+
+// lookUpMissing finds wanted peers that have no advert by their IDs, and so even one
+// whose ceremony has another name, which must be told so. It takes a few at a time.
 func (s *dhtSearch) lookUpMissing(ctx context.Context) {
 	for len(s.wanted) > 0 && waitOrDone(ctx, dhtPause) {
-		if !s.searching() {
+		advertised := s.advertised.Load()
+		if !s.searching() || advertised == nil {
 			continue
 		}
-		missing := s.missing()
+		start, missing := time.Now(), slices.DeleteFunc(s.missing(), func(id peer.ID) bool { return (*advertised)[id] })
 		rand.Shuffle(len(missing), func(i, j int) { missing[i], missing[j] = missing[j], missing[i] })
 		round, cancel := context.WithTimeout(ctx, dhtTimeout)
 		var lookups sync.WaitGroup
@@ -162,5 +180,6 @@ func (s *dhtSearch) lookUpMissing(ctx context.Context) {
 		}
 		lookups.Wait()
 		cancel()
+		waitOrDone(ctx, restAfter(time.Since(start), len(s.wanted)))
 	}
 }

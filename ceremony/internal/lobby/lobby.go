@@ -76,7 +76,7 @@ type Lobby struct {
 	protocol protocol.ID
 	greeting []byte // the hello frame
 	changed  chan struct{}
-	dialing  chan struct{} // held by the dials whose turn it is
+	turns    *dialTurns
 	sent     atomic.Int64
 
 	leaving   chan struct{} // closed when speakers are to flush and end
@@ -99,7 +99,7 @@ var lobbyNames sync.Mutex
 func Open(h host.Host, opts Options) (*Lobby, error) {
 	l := &Lobby{
 		host: h, opts: opts, protocol: wire.Protocol(opts.Name, "lobby"),
-		changed: make(chan struct{}, 1), dialing: make(chan struct{}, dialsAtOnce), leaving: make(chan struct{}),
+		changed: make(chan struct{}, 1), turns: newDialTurns(), leaving: make(chan struct{}),
 		contacts: map[peer.ID]*contact{}, dirty: map[peer.ID]Report{},
 	}
 	var self instance

@@ -5,22 +5,16 @@ import (
 	"context"
 	"errors"
 	"math/rand/v2"
-	"sync"
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/network"
-	"github.com/libp2p/go-libp2p/core/peerstore"
 
 	"github.com/biprime/biprime/ceremony/internal/wire"
-	"github.com/biprime/biprime/p2p"
 )
 
 const (
 	firstRedial = 20 * time.Millisecond
 	lastRedial  = 1500 * time.Millisecond
-	dialLimit   = 20 * time.Second
-	dialTurn    = 500 * time.Millisecond
-	dialsAtOnce = 4
 	// ping is the one byte, besides a refusal, that a listener sends a speaker.
 	ping byte = 0
 )
@@ -65,57 +59,6 @@ func (l *Lobby) pause(k *contact, delay time.Duration) {
 	case <-k.retry:
 	case <-l.leaving:
 	}
-}
-
-// connect dials k's peer if need be. Two TCP dials that cross can both fail,
-// so the higher ID gives the lower a head start, longer if there are many to dial.
-func (l *Lobby) connect(k *contact) error {
-	connected := func() bool { return l.host.Network().Connectedness(k.info.ID) == network.Connected }
-	if connected() {
-		return nil
-	}
-	ctx, cancel := context.WithCancel(l.ctx)
-	defer cancel()
-	l.mu.Lock()
-	k.stopDialing = cancel
-	headStart := min(time.Duration(len(l.contacts)+1)*50*time.Millisecond, 3*time.Second)
-	l.mu.Unlock()
-	if l.host.ID() > k.info.ID {
-		select {
-		case <-time.After(headStart):
-		case <-ctx.Done():
-		case <-l.leaving:
-		}
-	}
-	defer l.awaitDialTurn(ctx)()
-	if connected() {
-		return nil
-	}
-	if l.isLeaving() {
-		return context.Canceled
-	}
-	ctx, stop := context.WithTimeout(ctx, dialLimit)
-	defer stop()
-	l.host.Peerstore().AddAddrs(k.info.ID, k.info.Addrs, peerstore.TempAddrTTL)
-	return p2p.Dial(ctx, l.host, k.info.ID)
-}
-
-// awaitDialTurn keeps a large roster's handshakes from all running at once, and
-// all timing out. A dial that hangs gives up its turn without ending, unless it
-// is we who are slow.
-func (l *Lobby) awaitDialTurn(ctx context.Context) (done func()) {
-	select {
-	case l.dialing <- struct{}{}:
-	case <-ctx.Done():
-		return func() {}
-	}
-	release := sync.OnceFunc(func() { <-l.dialing })
-	timer := time.AfterFunc(dialTurn, func() {
-		if wire.SchedulingLag() < dialTurn/100 {
-			release()
-		}
-	})
-	return func() { timer.Stop(); release() }
 }
 
 // sendStatuses opens a stream and sends the hello, and every new status after
