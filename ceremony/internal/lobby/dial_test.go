@@ -35,31 +35,30 @@ func (h *slowDialler) Connect(ctx context.Context, to peer.AddrInfo) error {
 	return errors.New("absent")
 }
 
-// dialsInVain counts those of ten seconds, to 100 absent peers, once one peer has been reached.
-func dialsInVain(t *testing.T, success, failure time.Duration) (dials int64) {
-	simulated.Run(t, func(t *testing.T) {
-		h := &slowDialler{Host: plainHost(t, nil), present: addressOf(plainHost(t, nil)), success: success, failure: failure}
-		l, _ := enterLobby(t, h, lobbyOf(), "here")
-		l.Keep([]peer.ID{h.present.ID})
-		time.Sleep(success + time.Second)
-		for i := range 100 {
-			l.Keep([]peer.ID{peer.ID("absent " + strconv.Itoa(i))})
-		}
-		time.Sleep(10 * time.Second)
-		dials = h.failures.Load()
-	})
-	return dials
-}
-
-func TestFailedDialsDoNotGrowWithTheRoster(t *testing.T) {
-	if dials := dialsInVain(t, 0, 0); dials < 100 || dials > failuresAtFirst+10*failuresPerSecond+dialsAtOnce {
-		t.Errorf("%d dials", dials)
-	}
-}
-
 // Where a relay is overloaded, more dials would only make all of them time out.
-func TestDialsThatHangMakeRoomUnlessAllAreSlow(t *testing.T) {
-	if quick, slow := dialsInVain(t, 0, time.Hour), dialsInVain(t, 3*time.Second, time.Hour); quick < 10*dialsAtOnce || slow > 2*dialsAtOnce {
-		t.Errorf("%d dials after a quick one, and %d after a slow one", quick, slow)
+func TestDialsToAHundredAbsentPeersAreBounded(t *testing.T) {
+	for name, test := range map[string]struct {
+		success, failure time.Duration
+		least, most      int64 // in ten seconds
+	}{
+		"they fail at once":                    {0, 0, 100, failuresAtFirst + 10*failuresPerSecond + dialsAtOnce},
+		"they hang, and the last was quick":    {0, time.Hour, 10 * dialsAtOnce, 100},
+		"they hang, and the last was slow too": {3 * time.Second, time.Hour, dialsAtOnce, 2 * dialsAtOnce},
+	} {
+		t.Run(name, func(t *testing.T) {
+			simulated.Run(t, func(t *testing.T) {
+				h := &slowDialler{Host: plainHost(t, nil), present: addressOf(plainHost(t, nil)), success: test.success, failure: test.failure}
+				l, _ := enterLobby(t, h, lobbyOf(), "here")
+				l.Keep([]peer.ID{h.present.ID})
+				time.Sleep(test.success + time.Second)
+				for i := range 100 {
+					l.Keep([]peer.ID{peer.ID("absent " + strconv.Itoa(i))})
+				}
+				time.Sleep(10 * time.Second)
+				if dials := h.failures.Load(); dials < test.least || dials > test.most {
+					t.Errorf("%d dials, want %d to %d", dials, test.least, test.most)
+				}
+			})
+		})
 	}
 }
