@@ -116,7 +116,11 @@ func (l *lane) gatherPowers(survivors [][]trial, powers [][]*big.Int) ([]quotien
 // firstToPass announces this party's quotients, and judges every leader's once
 // the seals are open.
 func (l *lane) firstToPass(survivors [][]trial, mine []quotient, own seal) (int, error) {
-	opened, err := l.announceSealed(kindFilterVerdict, l.encodeQuotients(mine), own, l.spots.shares())
+	rider, err := l.spots.shares(l.ctx)
+	if err != nil {
+		return -1, err
+	}
+	opened, err := l.announceSealed(kindFilterVerdict, l.encodeQuotients(mine), own, rider)
 	if err != nil {
 		return -1, err
 	}

@@ -103,6 +103,16 @@ func TestMoreLanesGiveAModulus(t *testing.T) {
 	})
 }
 
+// The search would otherwise often be over before a lane's second batch.
+func TestSpotChecksComeAsSoonWithMoreLanes(t *testing.T) {
+	withCheater(t, Config{Parties: 3, Bits: 512, Protocol: Sieve, Lanes: mostLanes}, lieDirectly(kindHop, zero), func(s *stage) {
+		named("a trial-division hop")(s)
+		if p := s.parties[0]; p.tried > (1+spotDelay)*p.batchSize {
+			s.Errorf("it took %d candidates", p.tried)
+		}
+	})
+}
+
 // Otherwise they would look for a batch on different lanes, and stall.
 func TestPartiesMustAgreeOnTheLanes(t *testing.T) {
 	config := Config{Parties: 2, Bits: 512, Protocol: Sieve, Lanes: 8}

@@ -26,12 +26,14 @@ type outcome struct {
 func (p *party) search(control *lane) (*candidate, error) {
 	control.enter(phaseNone)
 	ctx, stop := context.WithCancel(p.ctx)
+	lanes := p.searchLanes()
+	picks := newPicks(lanes)
+	defer picks.wipe()
 	var workers sync.WaitGroup
 	defer workers.Wait()
 	defer stop()
 	defer func() { control.position = position{epoch: winnerEpoch} }()
 
-	lanes := p.searchLanes()
 	starts, outcomes := make([]chan struct{}, lanes), make([]chan outcome, lanes)
 	for i := range lanes {
 		l, err := control.fork(ctx, 1+i)
@@ -39,7 +41,7 @@ func (p *party) search(control *lane) (*candidate, error) {
 			return nil, err
 		}
 		starts[i], outcomes[i] = make(chan struct{}, 1), make(chan outcome)
-		workers.Go(func() { l.work(i, starts[i], outcomes[i]) })
+		workers.Go(func() { l.work(i, starts[i], picks, outcomes[i]) })
 	}
 	var lastStart time.Time
 	var latest time.Duration
@@ -78,7 +80,7 @@ func (p *party) search(control *lane) (*candidate, error) {
 
 // work tries this lane's batches, each when it is told to start, until one has
 // a winner or a suspect, or the search stops.
-func (l *lane) work(firstBatch int, start <-chan struct{}, outcomes chan<- outcome) {
+func (l *lane) work(firstBatch int, start <-chan struct{}, picks picks, outcomes chan<- outcome) {
 	source := l.newSource()
 	defer source.wipe()
 	for l.batch = firstBatch; ; l.batch += l.searchLanes() {
@@ -88,10 +90,17 @@ func (l *lane) work(firstBatch int, start <-chan struct{}, outcomes chan<- outco
 			return
 		}
 		l.position = position{epoch: uint32(1 + l.batch)}
+		if l.batch >= spotDelay {
+			l.spots.due = picks.dueIn(l.batch)
+		}
 		o, err := l.outcomeOfBatch(source)
 		if err != nil {
 			l.fail(err)
 			return
+		}
+		if o.winner == nil && o.suspicion == nil {
+			picks.dueIn(l.batch + spotDelay) <- l.spots.picked
+			l.spots.picked = nil
 		}
 		select {
 		case outcomes <- o:

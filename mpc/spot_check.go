@@ -1,6 +1,7 @@
 package mpc
 
 import (
+	"context"
 	"math/big"
 	"slices"
 
@@ -15,21 +16,35 @@ import (
 // Whoever spoils many candidates is caught within a few batches. Secrecy does not
 // depend on it.
 //
-// The shares travel with the seals of the lane's next filter, and cost no round.
+// The shares travel with the filter's seals spotDelay batches later, and cost no round.
 type spots struct {
-	picked []*candidate // from the last batch
-	opened [][]byte     // every party's shares of them
+	// due brings the picks of an earlier batch, which may have run on another lane.
+	// It is nil if there are none, or once they are in picked.
+	due    <-chan []*candidate
+	picked []*candidate
+	opened [][]byte // every party's shares of them
 	// lot picks from this batch. It hashes the filter's seals and nothing else,
 	// as each party was bound to its own before it could know the others.
 	lot hashassign.Seed
 }
 
-func (s *spots) shares() []byte {
-	var shares []byte
+// spotDelay lets a batch begin long before the one that it checks has ended.
+const spotDelay = Lanes - 1
+
+// shares returns this party's of the picks that are due.
+func (s *spots) shares(ctx context.Context) (shares []byte, err error) {
+	if s.due != nil {
+		select {
+		case s.picked = <-s.due:
+			s.due = nil
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		}
+	}
 	for _, c := range s.picked {
 		shares = slices.Concat(shares, c.p.Bytes(), c.q.Bytes())
 	}
-	return shares
+	return shares, nil
 }
 
 func (s *spots) drawLot(seals []seal) {
@@ -47,7 +62,29 @@ func (s *spots) wipe() {
 	s.picked = nil
 }
 
-// spotCheck checks the last batch's picks, and picks among this batch's losers.
+// picks carry the picked losers to the lane that will open them. Each has room for
+// those of the lane's present batch and its next.
+type picks []chan []*candidate
+
+func newPicks(lanes int) picks {
+	p := make(picks, lanes)
+	for i := range p {
+		p[i] = make(chan []*candidate, 2)
+	}
+	return p
+}
+
+func (p picks) dueIn(batch int) chan []*candidate { return p[batch%len(p)] }
+
+func (p picks) wipe() {
+	for _, waiting := range p {
+		for len(waiting) > 0 {
+			(&spots{picked: <-waiting}).wipe()
+		}
+	}
+}
+
+// spotCheck checks the picks that were due, and picks among this batch's losers.
 func (l *lane) spotCheck(source source, losers []*candidate) error {
 	for i, c := range l.spots.picked {
 		size := 8 * len(c.p)
