@@ -16,7 +16,7 @@ type pace struct {
 }
 
 // observe takes the run's reports: one as the search begins, and one after each
-// batch. The lanes finish their batches in waves, and only whole waves give the pace.
+// batch. Batches that are under way together may end together, so it waits for a few.
 func (c *pace) observe(progress mpc.Progress, now time.Time) {
 	switch {
 	case progress.Stage != mpc.StageSearch:

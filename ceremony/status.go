@@ -48,7 +48,8 @@ func maxHeaders(bits, parties int) int { return 16*bits + parties*mpc.LanesFor(p
 func maxProof(bits, parties int) int { return 8<<10 + 64*bits + parties*(6*bits+4<<10) }
 
 // maxStatus leaves room for evidence and a certificate: 165 numbers in hexadecimal,
-// and for each party the largest key, signature, seat and dispute.
+// and for each party the largest key, signature, seat and dispute. Headers are never
+// sent with a certificate.
 func maxStatus(bits, parties int) int {
 	return 16<<10 + 40*bits + parties*16<<10 + maxProof(bits, parties)
 }

@@ -144,7 +144,7 @@ func (s *dhtSearch) meet(ctx context.Context) {
 				s.record(found.ID, found.Addrs)
 				adverts[found.ID] = len(found.Addrs) > 0
 			}
-			if round.Err() == nil {
+			if round.Err() == nil || s.advertised.Load() == nil {
 				s.advertised.Store(&adverts)
 			}
 		}

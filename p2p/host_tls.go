@@ -94,6 +94,15 @@ func (c *tlsConn) Write(data []byte) (int, error) {
 	return c.records.gather(data, c.Conn.Write)
 }
 
+// Close breaks off a write that is stuck, as crypto/tls does for its own.
+func (c *tlsConn) Close() error {
+	if !c.records.writing.TryLock() {
+		return c.records.Close()
+	}
+	defer c.records.writing.Unlock()
+	return c.Conn.Close()
+}
+
 func (c *tlsConn) LocalPeer() peer.ID             { return c.self }
 func (c *tlsConn) RemotePeer() peer.ID            { return c.peer }
 func (c *tlsConn) RemotePublicKey() crypto.PubKey { return c.key }

@@ -41,6 +41,7 @@ type contact struct {
 	unreached   string // why the last try to speak to it failed
 	current     *listener
 	stopDialing context.CancelFunc
+	stopWaiting context.CancelFunc // for a turn to dial
 	hangUp      context.CancelFunc // ends the stream that we speak on
 }
 
@@ -68,6 +69,7 @@ func (l *Lobby) addContact(info peer.AddrInfo) *contact {
 		report:  Report{Peer: info.ID},
 
 		stopDialing: func() {},
+		stopWaiting: func() {},
 		hangUp:      func() {},
 	}
 	l.contacts[info.ID] = k

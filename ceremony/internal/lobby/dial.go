@@ -17,6 +17,7 @@ const (
 	dialLimit   = 20 * time.Second
 	dialTurn    = 500 * time.Millisecond
 	dialsAtOnce = 4
+	slowestDial = 5 * time.Second // that counts
 	// However many peers are absent, a lobby fails to reach only so many.
 	failuresPerSecond, failuresAtFirst = 8, 32
 )
@@ -26,12 +27,14 @@ const (
 type dialTurns struct {
 	taken    chan struct{}
 	failures *rate.Limiter
-	latest   atomic.Int64 // how long the latest dial that got through took
+	latest   atomic.Int64 // how long the latest dial that got through took; it fades as others fail
 }
 
 func newDialTurns() *dialTurns {
 	return &dialTurns{taken: make(chan struct{}, dialsAtOnce), failures: rate.NewLimiter(failuresPerSecond, failuresAtFirst)}
 }
+
+func (t *dialTurns) fade() { t.latest.Store(t.latest.Load() * 7 / 8) }
 
 // connect dials k's peer if need be. Two TCP dials that cross can both fail,
 // so the higher ID gives the lower a head start, longer if there are many to dial.
@@ -41,18 +44,20 @@ func (l *Lobby) connect(k *contact) error {
 	}
 	ctx, cancel := context.WithCancel(l.ctx)
 	defer cancel()
+	waiting, stopWaiting := context.WithCancel(ctx)
+	defer stopWaiting()
 	l.mu.Lock()
-	k.stopDialing = cancel
+	k.stopDialing, k.stopWaiting = cancel, stopWaiting
 	headStart := min(time.Duration(len(l.contacts)+1)*50*time.Millisecond, 3*time.Second)
 	l.mu.Unlock()
 	if l.host.ID() > k.info.ID {
 		select {
 		case <-time.After(headStart):
-		case <-ctx.Done():
+		case <-waiting.Done():
 		case <-l.leaving:
 		}
 	}
-	defer l.awaitDialTurn(ctx, k)()
+	defer l.awaitDialTurn(waiting, k)()
 	if l.isConnected(k) {
 		return nil
 	}
@@ -74,7 +79,7 @@ func (l *Lobby) dial(ctx context.Context, k *contact) error {
 	err := p2p.Dial(ctx, l.host, k.info.ID)
 	// Dial also waits for a direct path, which is no sign of load.
 	if conns := l.host.Network().ConnsToPeer(k.info.ID); err == nil && len(conns) > 0 && conns[0].Stat().Direction == network.DirOutbound {
-		l.turns.latest.Store(int64(conns[0].Stat().Opened.Sub(start)))
+		l.turns.latest.Store(int64(min(conns[0].Stat().Opened.Sub(start), slowestDial)))
 	}
 	return err
 }
@@ -94,11 +99,16 @@ func (l *Lobby) awaitDialTurn(ctx context.Context, k *contact) (ended func()) {
 		for start := time.Now(); ; {
 			select {
 			case <-time.After(dialTurn):
-				if l.isConnected(k) || time.Since(start) > 2*time.Duration(t.latest.Load()) && wire.SchedulingLag() < dialTurn/100 {
+				if l.isConnected(k) {
+					return
+				}
+				if time.Since(start) > time.Duration(t.latest.Load())*3/2 && wire.SchedulingLag() < dialTurn/100 {
+					t.fade()
 					return
 				}
 			case <-over:
 				if !l.isConnected(k) {
+					t.fade()
 					_ = t.failures.Wait(l.ctx) // fails only as the lobby closes
 				}
 				return

@@ -43,7 +43,7 @@ func TestDialsToAHundredAbsentPeersAreBounded(t *testing.T) {
 	}{
 		"they fail at once":                    {0, 0, 100, failuresAtFirst + 10*failuresPerSecond + dialsAtOnce},
 		"they hang, and the last was quick":    {0, time.Hour, 10 * dialsAtOnce, 100},
-		"they hang, and the last was slow too": {3 * time.Second, time.Hour, dialsAtOnce, 2 * dialsAtOnce},
+		"they hang, and the last was slow too": {3 * time.Second, time.Hour, 2 * dialsAtOnce, 6 * dialsAtOnce},
 	} {
 		t.Run(name, func(t *testing.T) {
 			simulated.Run(t, func(t *testing.T) {

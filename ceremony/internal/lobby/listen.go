@@ -112,6 +112,7 @@ func (l *Lobby) letIn(k *contact, in *listener) error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	k.current, k.fellSilent, k.unreached = in, false, ""
+	k.stopWaiting()
 	if _, err := in.stream.Conn().RemoteMultiaddr().ValueForProtocol(multiaddr.P_CIRCUIT); err != nil {
 		k.stopDialing() // on a relay, Dial may yet get us a direct connection
 	}
@@ -124,6 +125,9 @@ func (l *Lobby) letIn(k *contact, in *listener) error {
 
 func (l *Lobby) listen(k *contact, in *listener) error {
 	var status []byte
+	report := func(r *Report) {
+		*r = Report{Peer: r.Peer, Connected: true, Hello: in.hello, Status: status, Heard: in.heard}
+	}
 	for incomplete := in.differs; ; {
 		limit := l.opts.MaxStatus
 		if incomplete {
@@ -132,6 +136,9 @@ func (l *Lobby) listen(k *contact, in *listener) error {
 		kind, payload, err := l.readCharged(k, in, limit)
 		switch {
 		case err != nil:
+			if status != nil && incomplete { // it has left before it heard us
+				l.update(k, report)
+			}
 			return err
 		case kind == wire.Pong:
 			wire.Nudge(in.ponged)
@@ -146,9 +153,7 @@ func (l *Lobby) listen(k *contact, in *listener) error {
 			return wire.ErrBadFrame
 		}
 		if status != nil && !incomplete {
-			l.update(k, func(r *Report) {
-				*r = Report{Peer: r.Peer, Connected: true, Hello: in.hello, Status: status, Heard: in.heard}
-			})
+			l.update(k, report)
 		}
 	}
 }

@@ -30,7 +30,7 @@ type Options struct {
 	// Hello is sent to every peer before any status. It has at most 64 KiB.
 	Hello []byte
 	// Details, of at most 64 KiB, continue the hello between two peers for whose
-	// hellos Differs holds. Such a peer is reported only once they have come.
+	// hellos Differs holds. Such a peer is reported once they have come, or it has left.
 	Details []byte
 	Differs func(hello []byte) bool
 	// MaxStatus is the size in bytes of the largest status to accept.

@@ -127,6 +127,18 @@ func rawSpeaker(t *testing.T, from, to host.Host, status string) network.Stream 
 	return stream
 }
 
+func TestPeerThatLeavesWithoutDetailsIsReported(t *testing.T) {
+	t.Parallel()
+	a, b := plainHost(t, nil), plainHost(t, nil)
+	opts := lobbyOf(a, b)
+	opts.Differs = func([]byte) bool { return true }
+	l, _ := enterLobby(t, a, opts, "here")
+	_ = rawSpeaker(t, b, a, "gone").CloseWrite()
+	if report := awaitReport(t, l, disconnected); string(report.Status) != "gone" {
+		t.Errorf("got %+v", report)
+	}
+}
+
 func TestSilentPeerIsGone(t *testing.T) {
 	simulated.Run(t, func(t *testing.T) {
 		a, quiet, frozen := plainHost(t, nil), plainHost(t, nil), plainHost(t, nil)

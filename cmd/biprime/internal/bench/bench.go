@@ -96,9 +96,9 @@ func measureOnce(ctx context.Context, opts Options) (Run, error) {
 	return run, nil
 }
 
-// wave is how many batches a search has under way at once: one on each lane
-// but the first. When it reports one batch, it has done most of the work of the
-// others too, so only whole waves show what a candidate costs.
+// wave is how many batches a search has under way at most, unless its round trips
+// are long. When it reports one, it may have done most of the work of the others
+// too, so only whole waves show what a candidate costs.
 const wave = mpc.Lanes - 1
 
 // A meter splits a run's usage at the first party's reports.
