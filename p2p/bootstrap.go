@@ -48,7 +48,8 @@ func NewBootstrapNode(opts BootstrapOptions) (*BootstrapNode, error) {
 		window:         maxWindow / 2,
 	}
 	if len(opts.RelayFor) > 0 {
-		limits.window = partyLimits(HostOptions{Allow: opts.RelayFor}).window
+		party := partyLimits(HostOptions{Allow: opts.RelayFor})
+		limits.window, limits.crowd = party.window, party.crowd
 	}
 	h, err := startHost(HostOptions{Identity: opts.Identity, Listen: opts.Listen, Announce: opts.Announce}, limits)
 	if err != nil {

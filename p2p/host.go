@@ -87,9 +87,10 @@ func startHost(opts HostOptions, limits hostLimits) (*Host, error) {
 func (h *Host) assemble(opts HostOptions, limits hostLimits) error {
 	announce := slices.Concat(opts.Announce, circuitAddrs(opts.Relays))
 	basicOpts := &basichost.HostOpts{
-		EventBus:    eventbus.NewBus(),
-		ConnManager: &connmgr.NullConnMgr{}, // the default trims a large roster
-		UserAgent:   "biprime/" + buildVersion(),
+		EventBus:           eventbus.NewBus(),
+		ConnManager:        &connmgr.NullConnMgr{}, // the default trims a large roster
+		NegotiationTimeout: limits.stretch(basichost.DefaultNegotiationTimeout, 6),
+		UserAgent:          "biprime/" + buildVersion(),
 		AddrsFactory: func(addrs []multiaddr.Multiaddr) []multiaddr.Multiaddr {
 			if current := h.currentAddrs.Load(); current != nil {
 				addrs = slices.Concat(addrs, *current)
@@ -142,7 +143,7 @@ func (h *Host) newSwarm(key crypto.PrivKey, basicOpts *basichost.HostOpts, limit
 	h.parts = append(h.parts, resources)
 	network, err := swarm.NewSwarm(id, peers, basicOpts.EventBus,
 		swarm.WithResourceManager(queueNegotiations(resources)), swarm.WithConnectionGater(gate),
-		swarm.WithMetrics(&h.traffic), swarm.WithDialRanker(rankAddrs),
+		swarm.WithMetrics(&h.traffic), swarm.WithDialRanker(rankAddrs), swarm.WithDialTimeoutLocal(limits.stretch(localDialTimeout, 3)),
 		// These give up on UDP or IPv6 after a run of failed dials, which is
 		// just what waiting for a late party looks like.
 		swarm.WithUDPBlackHoleSuccessCounter(nil), swarm.WithIPv6BlackHoleSuccessCounter(nil))

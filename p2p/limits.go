@@ -40,6 +40,7 @@ const (
 	// dead. The ceremony has deadlines of its own.
 	muxerWriteTimeout = 2 * time.Minute
 	muxerKeepAlive    = 10 * time.Second
+	localDialTimeout  = 5 * time.Second // libp2p's, and a third of that for other addresses
 )
 
 // hostLimits bound what peers can make a host spend.
@@ -50,6 +51,14 @@ type hostLimits struct {
 	window         int // of one stream, in bytes
 	relays         map[peer.ID]bool
 	relayWindow    int // of one stream to any of them
+	// crowd stretches the timers of a large roster, whose handshakes and pings all
+	// pass through one uplink, and perhaps one relay.
+	crowd int
+}
+
+// stretch returns up to most times a duration that suits a few parties.
+func (l hostLimits) stretch(d time.Duration, most int) time.Duration {
+	return d * time.Duration(min(1+l.crowd, most))
 }
 
 func partyLimits(opts HostOptions) hostLimits {
@@ -61,6 +70,7 @@ func partyLimits(opts HostOptions) hostLimits {
 		window:         min(share, partyWindow),
 		relays:         setOfPeers(peer.AddrInfosToIDs(opts.Relays)),
 		relayWindow:    min(share, maxWindow),
+		crowd:          parties / 20,
 	}
 	if len(opts.Allow) == 0 {
 		limits.peers += spareGuests
@@ -110,6 +120,7 @@ func (l hostLimits) muxer() *yamux.Transport {
 	muxer.MaxStreamWindowSize = uint32(l.window)
 	muxer.AcceptBacklog = muxerBacklog
 	muxer.ConnectionWriteTimeout = muxerWriteTimeout
-	muxer.KeepAliveInterval = muxerKeepAlive
+	muxer.KeepAliveInterval = l.stretch(muxerKeepAlive, 6)
+	muxer.MeasureRTTInterval = time.Hour // it serves only windows that grow
 	return &muxer
 }

@@ -26,7 +26,7 @@ func queueNegotiations(resources network.ResourceManager) *negotiationQueue {
 }
 
 // OpenStream is called by the loop that accepts a connection's streams. It waits
-// at most for libp2p's limit on a negotiation, 10 seconds.
+// at most for the limit on a negotiation: 10 seconds, or in a large roster a minute.
 func (q *negotiationQueue) OpenStream(id peer.ID, direction network.Direction) (network.StreamManagementScope, error) {
 	scope, err := q.ResourceManager.OpenStream(id, direction)
 	if err != nil || direction != network.DirInbound {

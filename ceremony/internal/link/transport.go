@@ -100,7 +100,7 @@ func (t *Transport) Close() {
 const (
 	repairLane   = 255
 	openingSize  = len(AttemptID{}) + 2
-	openingLimit = 30 * time.Second
+	openingLimit = 2 * time.Minute // a large roster opens thousands of streams at once
 )
 
 func opening(attempt AttemptID, lane int) []byte {
