@@ -61,9 +61,10 @@ func TestDocumentedComposeFile(t *testing.T) {
 	certtest.Check(t, err)
 	_, file, _ := strings.Cut(string(page), "## Docker Compose\n\n```yaml\n")
 	file, _, _ = strings.Cut(file, "```")
-	for base, text := range map[string]string{"compose.yaml": file, "override.yaml": fmt.Sprintf(composeOverride, name)} {
-		certtest.Check(t, os.WriteFile(filepath.Join(dir, base), []byte(text), 0o600))
-		program = append(program, "--file", filepath.Join(dir, base))
+	for i, text := range []string{file, fmt.Sprintf(composeOverride, name)} { // the later wins
+		path := filepath.Join(dir, fmt.Sprintf("compose-%d.yaml", i))
+		certtest.Check(t, os.WriteFile(path, []byte(text), 0o600))
+		program = append(program, "--file", path)
 	}
 	compose := func(args ...string) string {
 		t.Helper()
