@@ -30,7 +30,8 @@ func (c *pace) observe(progress mpc.Progress, now time.Time) {
 }
 
 // forecast returns Progress.Slowest and Progress.ExpectedTime. On a slow link the
-// first wave takes minutes, and until then the link's rate gives the time.
+// first batches take minutes, and share it with later ones. Until every lane has ended
+// one, the link's rate gives the time.
 func (p *party) forecast() (slowest Link, expected time.Duration) {
 	a := p.attempt
 	if id, rate := a.session.Slowest(); rate > 0 {
@@ -39,6 +40,9 @@ func (p *party) forecast() (slowest Link, expected time.Duration) {
 	}
 	if a.progress.Stage != mpc.StageSearch {
 		return slowest, 0
+	}
+	if expected > 0 && a.pace.batches < p.lanes() {
+		return slowest, expected
 	}
 	return slowest, cmp.Or(a.pace.perCandidate*time.Duration(a.progress.Expected), expected)
 }

@@ -1,6 +1,7 @@
 package mpc
 
 import (
+	"io"
 	"maps"
 	"sync"
 	"testing"
@@ -61,12 +62,14 @@ func TestTheLinksSetHowManyBatchesAreUnderWay(t *testing.T) {
 		parties       int
 		gauge         gauged
 		atOnce, later int
+		stuck         bool // nobody reads what party 0 writes
 	}{
-		{2, gauged{}, 2, 2},
-		{fewParties + 1, gauged{}, 1, 1},
-		{2, gauged{roundTrip: nearRoundTrip}, 1, 3},
-		{2, gauged{roundTrip: farRoundTrip, slow: true}, 1, 3},
-		{2, gauged{roundTrip: farRoundTrip}, 1, 7},
+		{2, gauged{}, 2, 2, false},
+		{fewParties + 1, gauged{}, 1, 1, false},
+		{2, gauged{roundTrip: nearRoundTrip}, 1, 3, false},
+		{2, gauged{roundTrip: farRoundTrip, slow: true}, 1, 3, false},
+		{2, gauged{roundTrip: farRoundTrip}, 1, 7, false},
+		{2, gauged{roundTrip: farRoundTrip}, 1, 3, true},
 	} {
 		perform(t, Config{Parties: test.parties, Bits: 512, Protocol: Sieve, Lanes: 8}, func(s *stage) {
 			var begun sync.Map
@@ -80,7 +83,13 @@ func TestTheLinksSetHowManyBatchesAreUnderWay(t *testing.T) {
 			var running sync.WaitGroup
 			running.Go(func() { _, _ = s.parties[0].run() })
 			for _, p := range s.parties[1:] { // they never search, so no batch ends
-				running.Go(func() { _, _ = p.setUp() })
+				running.Go(func() {
+					_, _ = p.setUp()
+					for lane := 1; lane < p.Lanes && !test.stuck; lane++ {
+						stream, _ := p.network.Stream(s.ctx, lane, 0)
+						running.Go(func() { _, _ = io.Copy(io.Discard, stream) })
+					}
+				})
 			}
 			for _, want := range []int{test.atOnce, test.later} {
 				synctest.Wait()

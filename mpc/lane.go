@@ -3,6 +3,7 @@ package mpc
 import (
 	"context"
 	"sync"
+	"sync/atomic"
 
 	"github.com/biprime/biprime/internal/hashing"
 )
@@ -20,8 +21,9 @@ type lane struct {
 	heard      [][]byte // the last round's messages
 	position   position
 	// otSlot is the lane's own, so that no other lane can hold it up.
-	otSlot chan struct{}
-	spots  spots
+	otSlot  chan struct{}
+	spots   spots
+	writing atomic.Int32 // how many writes to its streams are under way
 	meter
 }
 

@@ -22,6 +22,20 @@ type pace struct {
 	atOnce int
 	// Batches that began together would all compute, and then all wait, together.
 	apart time.Duration
+	// backlog is whether several batches wait to write, as on a slow link before it is known to be.
+	backlog bool
+}
+
+// wait returns how long the next batch is to wait, given how many are under way, and
+// how long ago the last began.
+func (p pace) wait(underWay int, since time.Duration) time.Duration {
+	switch {
+	case underWay == 0:
+		return 0
+	case p.backlog:
+		return max(p.apart-since, p.apart/4)
+	}
+	return p.apart - since
 }
 
 // paceAfter takes how long the latest batch took, or 0 if none has ended.
@@ -43,5 +57,14 @@ func (l *lane) paceAfter(latest time.Duration) pace {
 	case longest < farRoundTrip || slow:
 		atOnce = Lanes - 1
 	}
-	return pace{atOnce, cmp.Or(latest, batchRoundTrips*longest) / time.Duration(atOnce)}
+	return pace{atOnce, cmp.Or(latest, batchRoundTrips*longest) / time.Duration(atOnce), l.lanesWriting() >= Lanes-1}
+}
+
+func (p *party) lanesWriting() (count int) {
+	for _, l := range p.lanes {
+		if l.writing.Load() > 0 {
+			count++
+		}
+	}
+	return count
 }

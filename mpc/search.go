@@ -48,8 +48,8 @@ func (p *party) search(control *lane) (*candidate, error) {
 	for batch, started, budget := 0, 0, patience*p.expected(); budget > 0; {
 		var due <-chan time.Time
 		if pace := control.paceAfter(latest); started < batch+pace.atOnce {
-			wait := pace.apart - time.Since(lastStart)
-			if wait <= 0 || started == batch {
+			wait := pace.wait(started-batch, time.Since(lastStart))
+			if wait <= 0 {
 				starts[started%lanes] <- struct{}{}
 				started, lastStart = started+1, time.Now()
 				continue

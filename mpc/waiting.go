@@ -48,5 +48,7 @@ func (s watchedStream) Read(data []byte) (int, error) {
 
 func (s watchedStream) Write(data []byte) (int, error) {
 	defer s.lane.waitFor(s.link.peer, s.link.rank)()
+	s.lane.writing.Add(1)
+	defer s.lane.writing.Add(-1)
 	return s.ReadWriter.Write(data)
 }
