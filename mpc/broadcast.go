@@ -12,13 +12,27 @@ import (
 // each message carries its sender's transcript, a round also confirms that
 // everyone saw the same in all earlier ones (Goldwasser and Lindell, 2005).
 func (l *lane) round(k kind, payload []byte) ([][]byte, error) {
-	l.position.exchange++
-	messages := make([][]byte, l.Parties)
-	messages[l.Self] = l.frame(k, payload)
-	if err := l.network.Broadcast(l.ctx, l.index, messages[l.Self]); err != nil {
+	own, err := l.beginRound(k, payload)
+	if err != nil {
 		return nil, err
 	}
-	l.count(Cost{Broadcasts: 1, Bytes: int64(len(messages[l.Self]) * len(l.links))})
+	return l.endRound(k, own)
+}
+
+// beginRound broadcasts payload, and returns the message for endRound.
+func (l *lane) beginRound(k kind, payload []byte) ([]byte, error) {
+	own := l.frame(k, payload)
+	if err := l.network.Broadcast(l.ctx, l.index, own); err != nil {
+		return nil, err
+	}
+	l.count(Cost{Broadcasts: 1, Bytes: int64(len(own) * len(l.links))})
+	return own, nil
+}
+
+func (l *lane) endRound(k kind, own []byte) ([][]byte, error) {
+	l.position.exchange++
+	messages := make([][]byte, l.Parties)
+	messages[l.Self] = own
 
 	payloads := make([][]byte, l.Parties)
 	payloads[l.Self] = messages[l.Self][headerSize:]

@@ -79,7 +79,7 @@ func TestTheLinksSetHowManyBatchesAreUnderWay(t *testing.T) {
 				}
 				return func() {}
 			}
-			s.parties[0].network = test.gauge
+			s.parties[0].network = test.gauge // the others do not measure, and so ask for all lanes
 			var running sync.WaitGroup
 			running.Go(func() { _, _ = s.parties[0].run() })
 			for _, p := range s.parties[1:] { // they never search, so no batch ends
@@ -109,6 +109,37 @@ func TestMoreLanesGiveAModulus(t *testing.T) {
 		s.run()
 		s.mustSucceed()
 		s.checkResult(s.results[0])
+	})
+}
+
+func TestOneFarPartyBringsInAllLanes(t *testing.T) {
+	for roundTrip, want := range map[time.Duration]int{nearRoundTrip: Lanes - 1, farRoundTrip: 7} {
+		perform(t, Config{Parties: 3, Bits: 512, Protocol: Sieve, Lanes: 8}, func(s *stage) {
+			for self, p := range s.parties {
+				p.network = gauged{memoryNetwork: s.networks[self], roundTrip: roundTrip * time.Duration(self/2)}
+			}
+			s.steps(func(*lane) error { return nil })
+			s.mustSucceed()
+			if got := s.parties[0].inUse; got != want {
+				s.Errorf("with one party %v away, %d lanes search", roundTrip, got)
+			}
+		})
+	}
+}
+
+// Honest parties that looked for a batch on different lanes would blame each other.
+func TestEquivocalWishForLanesIsADivergence(t *testing.T) {
+	withCheater(t, Config{Parties: 3, Bits: 512, Protocol: Sieve, Lanes: 8}, func(s *stage, network *memoryNetwork) {
+		for self, p := range s.parties {
+			p.network = gauged{memoryNetwork: s.networks[self]}
+		}
+		network.view = new(view)
+		toPartyOne(kindLanes, func(message []byte) [][]byte { flipLastBit(message); return [][]byte{message} })(s, network)
+	}, func(s *stage) {
+		endsClosed(s)
+		if s.parties[0].inUse == s.parties[1].inUse || s.parties[0].tried > 0 {
+			s.Error("the wish made no difference, or a batch was tried")
+		}
 	})
 }
 

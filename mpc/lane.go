@@ -57,6 +57,7 @@ func (l *lane) fork(ctx context.Context, index int) (*lane, error) {
 	if err != nil {
 		return nil, err
 	}
+	forked.record(l.transcript[:]) // so its first message confirms the set-up's last round
 	for i, link := range l.links {
 		if link.sender != nil {
 			forked.links[i].sender = link.sender.Fork()

@@ -38,6 +38,7 @@ const (
 	kindAccount
 	kindProof
 	kindAnswers
+	kindLanes
 )
 
 var kindNames = [...]string{
@@ -67,6 +68,7 @@ var kindNames = [...]string{
 	kindAccount:         "account",
 	kindProof:           "part of the proofs",
 	kindAnswers:         "answer to the proofs' challenges",
+	kindLanes:           "wish for lanes",
 }
 
 func (k kind) String() string { return kindNames[k] }

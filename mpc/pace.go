@@ -40,16 +40,11 @@ func (p pace) wait(underWay int, since time.Duration) time.Duration {
 
 // paceAfter takes how long the latest batch took, or 0 if none has ended.
 func (l *lane) paceAfter(latest time.Duration) pace {
-	gauge, ok := l.network.(Gauge)
-	if !ok {
-		return pace{atOnce: l.searchLanes()}
-	}
-	longest, slow := time.Duration(0), false
-	for _, link := range l.links {
-		longest, slow = max(longest, gauge.RoundTrip(link.peer)), slow || gauge.Slow(link.peer)
-	}
-	atOnce := l.searchLanes()
+	longest, slow, measured := l.measureLinks()
+	atOnce := l.inUse
 	switch {
+	case !measured:
+		return pace{atOnce: atOnce}
 	case l.Parties > fewParties && (latest == 0 || batchRoundTrips*longest < latest/10):
 		atOnce = 1
 	case longest < nearRoundTrip:
@@ -58,6 +53,43 @@ func (l *lane) paceAfter(latest time.Duration) pace {
 		atOnce = Lanes - 1
 	}
 	return pace{atOnce, cmp.Or(latest, batchRoundTrips*longest) / time.Duration(atOnce), l.lanesWriting() >= Lanes-1}
+}
+
+// measureLinks returns the longest round trip, and whether any link is slow.
+func (l *lane) measureLinks() (longest time.Duration, slow, measured bool) {
+	gauge, measured := l.network.(Gauge)
+	for i := 0; i < len(l.links) && measured; i++ {
+		longest, slow = max(longest, gauge.RoundTrip(l.links[i].peer)), slow || gauge.Slow(l.links[i].peer)
+	}
+	return longest, slow, measured
+}
+
+// chooseLanes lets the search use more than Lanes if any party is far from another.
+// Near ones would only pay for their memory. The round costs no time, as it lasts
+// while meanwhile runs.
+func (l *lane) chooseLanes(meanwhile func() error) error {
+	if l.searchLanes() == l.inUse {
+		return meanwhile()
+	}
+	longest, _, measured := l.measureLinks()
+	own, err := l.beginRound(kindLanes, encodeFlags([]bool{!measured || longest >= farRoundTrip}))
+	if err != nil {
+		return err
+	}
+	if err := meanwhile(); err != nil {
+		return err
+	}
+	wishes, err := l.endRound(kindLanes, own)
+	for sender, wish := range wishes {
+		more, err := decodeFlags(wish, 1)
+		if err != nil {
+			return malformed(sender, kindLanes, err)
+		}
+		if more[0] {
+			l.useLanes(l.searchLanes())
+		}
+	}
+	return err
 }
 
 func (p *party) lanesWriting() (count int) {

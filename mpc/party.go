@@ -26,6 +26,7 @@ type party struct {
 	otSlots chan struct{}
 
 	lanes    []*lane
+	inUse    int // how many of them search
 	tried    int
 	winner   *candidate
 	keyShare *big.Int
@@ -33,16 +34,19 @@ type party struct {
 	verificationKeys []*big.Int
 }
 
-// sharedOTSlots, and one for each lane, bound most of a party's memory. As a sender
-// it answers every peer at once: the sieve then holds under 1 MB for each, and
-// classic 2 MB.
-func (c Config) sharedOTSlots() int { return c.searchLanes() - 1 }
+// useLanes also sets the shared OT slots. They, and one for each lane, bound most of a
+// party's memory. As a sender it answers every peer at once: the sieve then holds
+// under 1 MB for each, and classic 2 MB.
+func (p *party) useLanes(count int) {
+	p.inUse, p.otSlots = count, make(chan struct{}, count-1)
+}
 
 func newParty(ctx context.Context, network Network, config Config) (*party, error) {
 	if err := config.validate(); err != nil {
 		return nil, err
 	}
-	p := &party{Config: config, params: newParams(config), network: network, otSlots: make(chan struct{}, config.sharedOTSlots())}
+	p := &party{Config: config, params: newParams(config), network: network}
+	p.useLanes(Lanes - 1)
 	p.ctx, p.abort = context.WithCancelCause(ctx)
 	p.session = hashing.Sum("biprime/1/parameters", config.Context, []byte(config.Protocol),
 		hashing.Int(config.Parties), hashing.Int(config.Bits), hashing.Int(config.Threshold), hashing.Int(config.searchLanes()))
@@ -59,7 +63,7 @@ func (p *party) setUp() (*lane, error) {
 	if err := control.tossSeed(); err != nil {
 		return nil, err
 	}
-	return control, control.inTurns(control.startOT)
+	return control, control.chooseLanes(func() error { return control.inTurns(control.startOT) })
 }
 
 // tossSeed is Blum's coin toss: the seed is random if any one coin is. Its

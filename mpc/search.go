@@ -26,7 +26,7 @@ type outcome struct {
 func (p *party) search(control *lane) (*candidate, error) {
 	control.enter(phaseNone)
 	ctx, stop := context.WithCancel(p.ctx)
-	lanes := p.searchLanes()
+	lanes := p.inUse
 	picks := newPicks(lanes)
 	defer picks.wipe()
 	var workers sync.WaitGroup
@@ -83,7 +83,7 @@ func (p *party) search(control *lane) (*candidate, error) {
 func (l *lane) work(firstBatch int, start <-chan struct{}, picks picks, outcomes chan<- outcome) {
 	source := l.newSource()
 	defer source.wipe()
-	for l.batch = firstBatch; ; l.batch += l.searchLanes() {
+	for l.batch = firstBatch; ; l.batch += l.inUse {
 		select {
 		case <-start:
 		case <-l.ctx.Done():

@@ -16,7 +16,7 @@ type position struct {
 
 const (
 	winnerEpoch    = math.MaxUint32 >> 1
-	setupExchanges = 3 // commit, open, and the base OTs
+	setupExchanges = 4 // commit, open, the base OTs, and the choice of lanes
 	rankBits       = 8
 )
 
