@@ -49,6 +49,10 @@ func TestSharesAddUpToPrimes(t *testing.T) {
 
 // runAll calls Run for every party.
 func runAll(ctx context.Context, config Config) ([]*Result, error) {
+	return runAllOn(ctx, config, func(m *memoryNetwork) Network { return m })
+}
+
+func runAllOn(ctx context.Context, config Config, wrap func(*memoryNetwork) Network) ([]*Result, error) {
 	results := make([]*Result, config.Parties)
 	group, ctx := errgroup.WithContext(ctx)
 	for self, network := range newNetworks(config) {
@@ -57,7 +61,7 @@ func runAll(ctx context.Context, config Config) ([]*Result, error) {
 			own.Progress = nil
 		}
 		group.Go(func() (err error) {
-			results[self], err = Run(ctx, network, own)
+			results[self], err = Run(ctx, wrap(network), own)
 			return err
 		})
 	}
@@ -180,7 +184,8 @@ func BenchmarkLargeRoster(b *testing.B) {
 				fmt.Printf("%s after %.0f s, %d candidates\n", p.Stage, b.Elapsed().Seconds(), p.Candidates)
 			}
 			for b.Loop() {
-				if _, err := runAll(b.Context(), config); err != nil {
+				// As in a ceremony, the parties see that they are near, and take one batch at a time.
+				if _, err := runAllOn(b.Context(), config, func(m *memoryNetwork) Network { return gauged{memoryNetwork: m} }); err != nil {
 					b.Fatal(err)
 				}
 			}

@@ -14,6 +14,7 @@ import (
 	"github.com/biprime/biprime/cmd/biprime/internal/display"
 	"github.com/biprime/biprime/cmd/biprime/internal/metrics"
 	"github.com/biprime/biprime/cmd/biprime/internal/outdir"
+	"github.com/biprime/biprime/cmd/biprime/internal/process"
 	"github.com/biprime/biprime/cmd/biprime/internal/survey"
 	"github.com/biprime/biprime/config"
 	"github.com/biprime/biprime/p2p"
@@ -119,6 +120,7 @@ func (p *participant) run(ctx context.Context, show *display.Display, stored *ce
 		p.observe(progress)
 		show.Update(progress)
 	}
+	process.CollectSoonerFor(opts.Ceremony.Size(), opts.Ceremony.Normalized().Bits)
 	result, err := ceremony.Run(ctx, opts)
 	if errors.Is(err, context.Canceled) && p.dir.Saved() != nil {
 		return p.resultOf(p.dir.Saved()), nil // only the wait for stragglers was cut short

@@ -26,5 +26,5 @@ func CheckFits(c config.Ceremony, memory int64) error {
 // which grow with a batch; and for each peer a connection, and its share of a batch.
 func memoryNeeded(parties, bits int) int64 {
 	n, batch := int64(parties), int64(min(bits/8, 256)*bits)
-	return n*(5e6+120*batch) + n*(n-1)*(400e3+6*batch)
+	return n*(5e6+120*batch) + n*(n-1)*(350e3+4*batch)
 }

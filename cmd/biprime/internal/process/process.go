@@ -1,4 +1,4 @@
-// Package process reports what this process has used.
+// Package process reports what this process has used, and sets how it trades time for memory.
 package process
 
 import "time"
