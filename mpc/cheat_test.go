@@ -220,10 +220,12 @@ func TestSealsStayClosedUntilAllHaveAnnounced(t *testing.T) {
 	for opened, withheld := range []kind{kindDivisionVerdict, kindFilterVerdict} {
 		perform(t, small(3, Sieve), func(s *stage) {
 			sent := s.overhear()
-			s.networks[cheater].rewrite = func(_ int, message []byte) {
-				if kindOf(message) == withheld {
-					<-s.ctx.Done()
+			silent := false
+			s.networks[cheater].deliver = func(_, _ int, message []byte) [][]byte {
+				if silent = silent || kindOf(message) == withheld; silent {
+					return nil
 				}
+				return [][]byte{message}
 			}
 			s.steps(func(l *lane) error { _, _, err := l.tryBatch(l.newSource()); return err })
 			if len(sent[withheld]) != 1 || len(sent[kindSeal]) != opened {

@@ -316,10 +316,12 @@ func TestFaultOnAnAbandonedLaneKeepsTheProofClosed(t *testing.T) {
 		p.Progress = func(progress Progress) {
 			if progress.Stage == StageProof {
 				p.lanes[Lanes-1].fail(blame(cheater, "cheated late"))
-				s.networks[0].rewrite = func(int, []byte) { s.Error("the proof began") }
 			}
 		}
 		s.run()
 		s.honestReports(cheater, "cheated late")
+		if p.lanes[0].phase != phaseNone {
+			s.Error("the proof began")
+		}
 	})
 }

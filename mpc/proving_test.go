@@ -75,7 +75,7 @@ func productAlone(l *lane, c *candidate, added words.Nat) error {
 	if err := l.distrProduct(checked, again); err != nil {
 		return err
 	}
-	again.share.Add(added)
+	again.share.Add(added[:min(len(added), len(again.share))])
 	return l.openAlone(kindSecondProduct, l.multipliedAgain(c, again))
 }
 
