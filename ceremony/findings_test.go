@@ -170,3 +170,12 @@ func TestOutsiderCannotHideADisputeAmongMembers(t *testing.T) {
 		t.Errorf("disputes %+v", p.findings.disputes)
 	}
 }
+
+func TestAFrozenPartyIsGoneBeforeItIsDisputed(t *testing.T) {
+	for size, want := range map[int]time.Duration{7: 30 * time.Second, 40: time.Minute, 256: 90 * time.Second} {
+		p := &party{view: view{size: size, minimum: size/2 + 1, listed: make([]peer.ID, size), timeout: defaultTimeout}, attempt: new(attempt)}
+		if p.silence() != want || p.deadline() < 2*want {
+			t.Errorf("%d parties: gone after %v, and disputed after %v", size, p.silence(), p.deadline())
+		}
+	}
+}

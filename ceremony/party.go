@@ -77,8 +77,11 @@ func newParty(opts Options, journal *journal) *party {
 	}
 }
 
-// silence is how long a peer may not answer before it counts as gone.
-func (v *view) silence() time.Duration { return min(30*time.Second, v.timeout/3) }
+// silence is how long a peer may not answer before it counts as gone. In a large
+// roster, thousands of pairs may queue at one relay, and the slowest of them counts.
+func (v *view) silence() time.Duration {
+	return min(30*time.Second*time.Duration(1+v.size/40), longestDeadline/2, v.timeout/3)
+}
 
 // tick is how often the deadlines are looked at. Nothing else waits for it.
 func (v *view) tick() time.Duration {

@@ -21,7 +21,8 @@ import (
 // its two ends. So the outcome does not depend on whose clock runs out first.
 
 const (
-	// shortestDeadline lets a frozen party be taken for gone before it is disputed.
+	// shortestDeadline, or twice the silence, lets a frozen party be taken for gone
+	// before it is disputed.
 	shortestDeadline = time.Minute
 	// longestDeadline is the cap, unless a long timeout raises it.
 	longestDeadline = 3 * time.Minute
@@ -110,7 +111,7 @@ func (p *party) deadline() time.Duration {
 	if p.spare() < 2 {
 		return p.deadlineCap()
 	}
-	return min(max(shortestDeadline, 4*p.attempt.still.longest), p.deadlineCap())
+	return min(max(shortestDeadline, 2*p.silence(), 4*p.attempt.still.longest), p.deadlineCap())
 }
 
 // stallLimit is how long an attempt may stand still, whatever the excuses.

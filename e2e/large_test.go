@@ -16,7 +16,7 @@ import (
 const memoryLimit = 14e9
 
 // At 512 bits, 100 processes have a route to the relay and to nobody else. It takes
-// a quarter of an hour on two cores. E2E_PARTIES sets another number.
+// ten minutes or so on two cores, and some 12 GB. E2E_PARTIES sets another number.
 func TestLargeRosterBehindOneRelay(t *testing.T) {
 	takesMinutes(t)
 	n, err := strconv.Atoi(cmp.Or(os.Getenv("E2E_PARTIES"), "100"))
