@@ -21,7 +21,7 @@ type outcome struct {
 }
 
 // search tries batches until a candidate passes the filter. Batch b runs on
-// lane 1 + b mod searchLanes. Outcomes count in the order of the batches, not
+// lane 1 + b mod inUse. Outcomes count in the order of the batches, not
 // of their arrival, so all parties pick the same winner, or suspect.
 func (p *party) search(control *lane) (*candidate, error) {
 	control.enter(phaseNone)

@@ -15,8 +15,8 @@ import (
 )
 
 const (
-	// A pair has four data streams, or twelve in a small roster, and a few for control. The rest is room for
-	// the streams of a broken run, which linger while the next one starts.
+	// A pair has four data streams, or twelve in a small roster, and a few for control.
+	// The rest is room for those of a broken run, which linger while the next one starts.
 	dataStreamsPerPair = 4
 	streamsPerPair     = 64
 	// A pair may be connected by TCP, QUIC and a relay, from either end.
@@ -40,7 +40,7 @@ const (
 	// dead. The ceremony has deadlines of its own.
 	muxerWriteTimeout = 2 * time.Minute
 	muxerKeepAlive    = 10 * time.Second
-	localDialTimeout  = 5 * time.Second // libp2p's, and a third of that for other addresses
+	localDialTimeout  = 5 * time.Second // libp2p's; it gives other addresses three times that
 )
 
 // hostLimits bound what peers can make a host spend.
