@@ -203,11 +203,11 @@ func interrupt(t *testing.T, write journalWrite, stop bool) {
 	if _, err := first.wait(); (err == nil) != write.afterEnd {
 		t.Errorf("got %v", err)
 	}
+	second.cancel()
+	_, _ = second.wait()
 	if signed := stored[1] != nil; signed && !write.afterEnd {
 		t.Error("a signature got out that is not in the journal")
 	}
-	second.cancel()
-	_, _ = second.wait()
 	mend()
 	for i := range group {
 		group[i].Certificate, group[i].Linger = stored[i], hang
