@@ -7,9 +7,9 @@ import (
 )
 
 // Lanes is the number of conversations that a party holds at once, unless
-// [Config.Lanes] allows more. Lane 0 sets
-// up and proves; each other lane works through its own batches of candidates,
-// so that one batch's OTs overlap another's tests.
+// [Config.Lanes] allows more. Lane 0 sets up and proves; each other lane works
+// through its own batches of candidates, so that one batch's OTs overlap
+// another's tests.
 const Lanes = 4
 
 const mostLanes = 16
